@@ -1,0 +1,73 @@
+"""A model is a folder of parts. A part is one safetensors file: arrays, plus JSON in its header.
+
+Each part carries its format version and a checksum, so that native code never sees damaged tables.
+"""
+
+import json
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
+
+from latparse._files import replacing
+from latparse.errors import ModelError
+
+FORMAT_VERSION = 1
+BUNDLED_MODEL = Path(__file__).parent / "model"
+
+
+@dataclass(frozen=True)
+class Part:
+    arrays: dict[str, np.ndarray]
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def part_path(folder: Path, name: str) -> Path:
+    return folder / f"{name}.safetensors"
+
+
+def save_part(folder: Path, name: str, part: Part) -> None:
+    arrays = {key: np.ascontiguousarray(array) for key, array in part.arrays.items()}
+    facts = json.dumps(part.facts, ensure_ascii=False, separators=(",", ":"))
+    # One header entry, since safetensors writes several in no fixed order.
+    header = {"latparse": f"{FORMAT_VERSION} {_checksum(arrays, facts)} {facts}"}
+    folder.mkdir(parents=True, exist_ok=True)
+    with replacing(part_path(folder, name)) as scratch:
+        scratch.write_bytes(save(arrays, header))
+
+
+def load_part(folder: Path, name: str) -> Part:
+    path = part_path(folder, name)
+    if not path.is_file():
+        raise ModelError(f"{path}: this part of the model is missing; `latparse train` makes it")
+    try:
+        with safe_open(path, framework="np") as file:
+            version, rest = (file.metadata() or {}).get("latparse", "").split(" ", 1)
+            check_version(path, int(version))
+            checksum, facts = rest.split(" ", 1)
+            arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
+    except (SafetensorError, OSError, ValueError, TypeError) as error:
+        raise ModelError(f"{path}: truncated, damaged or not a latparse model ({error})") from error
+    if checksum != _checksum(arrays, facts):
+        raise ModelError(f"{path}: damaged: its checksum does not match its content")
+    return Part(arrays, json.loads(facts))
+
+
+def check_version(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise ModelError(
+            f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this "
+            "latparse reads; upgrade latparse"
+        )
+
+
+def _checksum(arrays: dict[str, np.ndarray], facts: str) -> str:
+    value = zlib.crc32(facts.encode())
+    for key, array in sorted(arrays.items()):
+        value = zlib.crc32(f"{key} {array.dtype} {array.shape}".encode(), value)
+        value = zlib.crc32(array.reshape(-1).view(np.uint8).data, value)
+    return f"{value:08x}"

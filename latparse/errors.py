@@ -1,0 +1,45 @@
+"""One family of errors. Each message is one line that a user can act on."""
+
+from importlib import import_module
+from os import PathLike
+from types import ModuleType
+
+
+class LatparseError(Exception):
+    """The base of every error that latparse raises on purpose."""
+
+
+class InputError(LatparseError, ValueError):
+    """A file that cannot be read as what it should be."""
+
+    def __init__(self, source: str | PathLike[str], cause: str, line: int | None = None) -> None:
+        super().__init__(str(source), cause, line)
+        self.source, self.cause, self.line = str(source), cause, line
+
+    def __str__(self) -> str:
+        place = self.source if self.line is None else f"{self.source}:{self.line}"
+        # A file's name or content must not break the line or steer the terminal.
+        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in f"{place}: {self.cause}")
+
+
+class ModelError(LatparseError):
+    """A model that is missing, damaged, or newer than this program."""
+
+
+class SettingsError(LatparseError, ValueError):
+    """A wrong call: an unknown setting, or a value out of range."""
+
+
+class MissingDependencyError(LatparseError, ImportError):
+    """An optional package is needed and not installed."""
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise MissingDependencyError(
+            f"{purpose} needs {module}: install latparse with its '{extra}' extra, "
+            f"as in pip install '.[{extra}]'"
+        ) from error

@@ -1,0 +1,1 @@
+"""Wiring: settings, reranking, batches, outputs and the command line."""

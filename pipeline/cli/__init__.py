@@ -1,0 +1,82 @@
+"""The command line. Each command is a module here that defines a Typer `app`."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from latparse import __version__
+from latparse.errors import LatparseError, ModelError, SettingsError
+
+COMMANDS = (
+    "parse",
+    "train",
+    "inspect",
+    "eval",
+    "ablate",
+    "tune",
+    "lattice",
+    "surprisal",
+    "segment",
+    "clean",
+    "shell",
+)
+SOME_INPUT_FAILED, WRONG_CALL, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main() -> None:
+    # Our matrices are small: idle BLAS threads would only slow start-up and fight with --jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        _run(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(PIPE_CLOSED)
+    except (SettingsError, ModelError) as error:
+        _fail(str(error), WRONG_CALL)
+    except LatparseError as error:
+        _fail(str(error), SOME_INPUT_FAILED)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _fail(f"{error.filename or 'the output'}: {error.strerror or error}", SOME_INPUT_FAILED)
+
+
+def _run(arguments: list[str]) -> None:
+    if arguments and arguments[0] in COMMANDS:
+        # Loading one command alone keeps start-up short.
+        _command(arguments[0])(arguments[1:], prog_name=f"latparse {arguments[0]}")
+        return
+    app = typer.Typer(add_completion=False, no_args_is_help=True)
+    app.callback()(_about)
+    for name in COMMANDS:
+        app.add_typer(_command(name), name=name, help=import_module(f"{__name__}.{name}").__doc__)
+    app(arguments, prog_name="latparse")
+
+
+def _command(name: str) -> typer.Typer:
+    app: typer.Typer = import_module(f"{__name__}.{name}").app
+    app.pretty_exceptions_enable = False
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"latparse {__version__}")
+        raise typer.Exit
+
+
+def _about(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Print it."),
+) -> None:
+    """Parse a speech recognizer's word lattice into its best words and their syntax tree."""
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"latparse: {message}", file=sys.stderr)
+    sys.exit(status)

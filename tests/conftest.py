@@ -1,0 +1,40 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+PROJECT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of corpora and reference tools beside the checkout."""
+    folder = PROJECT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("needs the corpora in ../shared, which are not part of the project")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the real command in a process of its own."""
+
+    def run(*arguments, stdin=None, cwd=None):
+        command = [sys.executable, "-m", "latparse", *map(str, arguments)]
+        return subprocess.run(
+            command, input=stdin, cwd=cwd, capture_output=True, encoding="utf-8", timeout=300
+        )
+
+    return run

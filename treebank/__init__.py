@@ -1,0 +1,1 @@
+"""Trees: reading, writing, tokens, the spoken form and head rules."""

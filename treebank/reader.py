@@ -1,0 +1,78 @@
+"""Penn Treebank files: a tree a line or indented, with or without a root label."""
+
+import re
+from collections.abc import Iterator
+
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits, line_at, read_text
+from latparse.errors import InputError
+from latparse.treebank.tree import ROOT, Tree, leaf, phrase, unescape
+
+_ROOT_LABELS = {"", ROOT, "ROOT", "S1"}
+_PIECE = re.compile(
+    r"\(\s*(?P<tag>[^\s()]+)\s+(?P<word>[^\s()]+)\s*\)"
+    r"|\(\s*(?P<label>[^\s()]*)"
+    r"|(?P<close>\))"
+    r"|(?P<comment>^(?:\*x\*|#|;;).*$)"
+    r"|(?P<stray>[^\s()]+)",
+    re.MULTILINE,
+)
+
+
+def read_trees(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> list[Tree]:
+    """Every tree of a file, each under TOP, with its function tags and traces."""
+    return list(parse_trees(read_text(path, limits), path, limits))
+
+
+def parse_tree(text: str) -> Tree:
+    trees = list(parse_trees(text))
+    if len(trees) != 1:
+        raise InputError("<text>", f"holds {len(trees)} trees, not one")
+    return trees[0]
+
+
+def parse_trees(
+    text: str, source: FilePath = "<text>", limits: Limits = DEFAULT_LIMITS
+) -> Iterator[Tree]:
+    opened: list[tuple[str, list[Tree]]] = []
+    tree_start = 0
+
+    def fault(cause: str, offset: int) -> InputError:
+        return InputError(source, cause, line_at(text, offset))
+
+    for piece in _PIECE.finditer(text):
+        kind = piece.lastgroup
+        if kind == "label":
+            if not opened:
+                tree_start = piece.start()
+            elif piece["label"] in _ROOT_LABELS and text[piece.start() - 1] == "\n":
+                raise fault("this tree lacks a ')' before the next one begins", tree_start)
+            if len(opened) >= limits.max_depth:
+                cause = f"the tree is over {limits.max_depth} levels deep; raise --max-depth"
+                raise fault(cause, tree_start)
+            opened.append((piece["label"], []))
+            continue
+        if kind == "comment":
+            continue
+        if kind == "stray":
+            cause = f"{piece[0][:40]!r} is not inside a (TAG word) pair: is this a treebank file?"
+            raise fault(cause, piece.start())
+        if kind == "word":
+            node = leaf(piece["tag"], unescape(piece["word"]))
+        elif opened:
+            node = phrase(*opened.pop())
+        else:
+            raise fault("a ')' closes nothing", piece.start())
+        if opened:
+            opened[-1][1].append(node)
+        else:
+            yield _rooted(node)
+    if opened:
+        raise fault("this tree never closes: a ')' is missing or the file is cut", tree_start)
+
+
+def _rooted(node: Tree) -> Tree:
+    if node.is_leaf or node.label not in _ROOT_LABELS:
+        return phrase(ROOT, [node])
+    if len(node.children) == 1 and node.children[0].label in _ROOT_LABELS:
+        return _rooted(node.children[0])
+    return phrase(ROOT, node.children)

@@ -1,0 +1,96 @@
+"""Written text as it would be said: lower case, no punctuation, numbers spelled out.
+
+After the conversion in Roark (2001), which Hall and Johnson train on. It is idempotent, so trees
+that are spoken already pass through unchanged.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from latparse.treebank.tokens import split_contractions
+from latparse.treebank.transforms import PUNCTUATION_TAGS, category, replace_leaves
+from latparse.treebank.tree import EMPTY_TAG, Tree, leaf, phrase, unescape
+
+_SAID = {
+    "%": "percent",
+    "&": "and",
+    "$": "dollars",
+    "£": "pounds",
+    "€": "euros",
+    "+": "plus",
+    "=": "equals",
+    "@": "at",
+    "mr": "mister",
+    "mrs": "missus",
+    "ok": "okay",
+}
+_PIECE = re.compile(
+    r"(?P<number>[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)"
+    r"(?:\.(?P<decimals>[0-9]+)|(?P<suffix>st|nd|rd|th|s)\b)?"
+    r"|(?P<word>'?[^\W0-9_]+(?:'[^\W0-9_]+)*'?)"
+    r"|(?P<symbol>[%&$£€+=@])"
+)
+_LONGEST_NUMBER = 15
+_NUMBER_TAGS = ("CD", "QP")
+
+
+@lru_cache(maxsize=1 << 17)
+def spoken_tokens(word: str) -> tuple[str, ...]:
+    """The tokens said for one word: none for punctuation, several for "UH_HUH" or "2005"."""
+    text = unicodedata.normalize("NFKC", unescape(word)).lower().replace("’", "'")
+    tokens: list[str] = []
+    for piece in _PIECE.finditer(re.sub(r"(?<=[^\W\d])\.(?=')", "", text)):
+        if piece["number"]:
+            tokens += _say_number(piece["number"], piece["decimals"], piece["suffix"])
+        else:
+            tokens += [_SAID.get(part, part) for part in split_contractions(piece[0])]
+    return tuple(tokens)
+
+
+def _say_number(number: str, decimals: str | None, suffix: str | None) -> list[str]:
+    from num2words import num2words  # slow to import, and recognizers seldom write digits
+
+    def say(digits: str, kind: str = "cardinal") -> list[str]:
+        return [w for w in re.findall("[a-z]+", num2words(int(digits), to=kind)) if w != "and"]
+
+    def spell(digits: str) -> list[str]:
+        return [word for digit in digits for word in say(digit)]
+
+    digits = number.replace(",", "")
+    if len(digits) > _LONGEST_NUMBER or digits.startswith("0"):
+        words = spell(digits)
+    elif suffix and suffix != "s":
+        words = say(digits, "ordinal")
+    elif len(number) == 4 and not decimals and 1100 <= int(digits) < 2100:
+        words = say(digits, "year")
+    else:
+        words = say(digits)
+    if suffix == "s":
+        words[-1] = re.sub("y$", "ie", words[-1]) + "s"
+    return [*words, "point", *spell(decimals)] if decimals else words
+
+
+def to_spoken(tree: Tree) -> Tree:
+    """The tree over the words as said. Function tags and traces stay."""
+    return replace_leaves(_currency_last(tree), _say_leaf)
+
+
+def _say_leaf(node: Tree) -> list[Tree]:
+    tag = category(node.label)
+    if tag == EMPTY_TAG:
+        return [node]
+    if tag in PUNCTUATION_TAGS or tag == "LS":
+        return []
+    return [leaf("NNS" if tag == "$" else node.label, t) for t in spoken_tokens(node.word or "")]
+
+
+def _currency_last(tree: Tree) -> Tree:
+    """We write "$ 5 million" and say "five million dollars"."""
+    if tree.is_leaf:
+        return tree
+    children = [_currency_last(child) for child in tree.children]
+    for at in range(len(children) - 1):
+        if children[at].label == "$" and category(children[at + 1].label) in _NUMBER_TAGS:
+            children[at], children[at + 1] = children[at + 1], children[at]
+    return phrase(tree.label, children)

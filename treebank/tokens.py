@@ -1,0 +1,51 @@
+"""From words, as recognizers write them and people type them, to treebank tokens."""
+
+import re
+from functools import lru_cache
+
+# Fused words, and where the treebank cuts them.
+_FUSED = {"gonna": 3, "wanna": 3, "gotta": 3, "cannot": 3, "lemme": 3, "gimme": 3}
+_CLITIC = re.compile(r"(?<=[^'’])(?:n['’]t|['’](?:s|m|d|re|ve|ll))$", re.IGNORECASE)
+_TITLES = "mr|mrs|ms|dr|prof|st|jr|sr|vs|etc|inc|corp|ltd"
+_TYPED = re.compile(
+    rf"""(?:https?://|www\.)\S*[\w/]            # a web address
+    | [\w.+-]{{1,64}}@\w[\w.-]*\w               # a mail address
+    | (?:[^\W\d_]\.){{2,}}                      # U.S.
+    | (?:{_TITLES}|[^\W\d_])\.(?=\s+\S)         # Dr. and initials, when more follows
+    | ['’](?:s|m|d|re|ve|ll|em|cause|til|bout)\b
+    | \w(?:[\w\u0300-\u036f]|['’&/-](?=\w)|(?<=\d)[.,:](?=\d))*
+    | \.{{2,}} | -{{2,}} | `` | '' | \S""",
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=1 << 16)
+def split_contractions(word: str) -> tuple[str, ...]:
+    """Cut a word as the treebank does, keeping its spelling: "Don't" is "Do" and "n't"."""
+    clitics: list[str] = []
+    while len(clitics) < 3 and (clitic := _CLITIC.search(word)):
+        clitics.insert(0, clitic[0])
+        word = word[: clitic.start()]
+    if cut := _FUSED.get(word.lower()):
+        return (word[:cut], word[cut:], *clitics)
+    return (word, *clitics)
+
+
+def tokenize(text: str) -> list[str]:
+    """The treebank tokens of a typed sentence, spelled as they were typed."""
+    return [token for word in _TYPED.findall(text) for token in split_contractions(word)]
+
+
+def punctuation_tag(token: str, opens: bool = False) -> str:
+    """The treebank's tag for a token that is not spoken. `opens` settles a straight quote."""
+    if token in ("``", "`", "“", "‘", "«") or (opens and token in ('"', "'")):
+        return "``"
+    if token in ("''", "'", '"', "”", "’", "»"):
+        return "''"
+    if token in ("(", "[", "{", ")", "]", "}"):
+        return "-LRB-" if token in "([{" else "-RRB-"
+    if token == ",":
+        return ","
+    if token == "." or set(token) <= set("?!"):
+        return "."
+    return ":" if set(token) <= set(":;-–—.…") else "SYM"

@@ -1,0 +1,73 @@
+"""The syntax tree, and its Penn Treebank notation."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+ROOT = "TOP"
+EMPTY_TAG = "-NONE-"
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Tree:
+    """A phrase with children, or a leaf: a tag (as the label) with its word."""
+
+    label: str
+    children: tuple[Tree, ...] = ()
+    word: str | None = None
+
+    @property
+    def is_leaf(self) -> bool:
+        return self.word is not None
+
+    def subtrees(self) -> Iterator[Tree]:
+        """This node and all below it, parents first, left to right."""
+        stack = [self]
+        while stack:
+            node = stack.pop()
+            yield node
+            stack.extend(reversed(node.children))
+
+    def leaves(self) -> list[Tree]:
+        return [node for node in self.subtrees() if node.word is not None]
+
+    def words(self) -> list[str]:
+        return [node.word for node in self.subtrees() if node.word is not None]
+
+    def pretty(self, width: int = 80, _indent: int = 0) -> str:
+        """The notation over several lines, as the treebank indents it."""
+        flat = str(self)
+        if _indent + len(flat) <= width or not self.children:
+            return flat
+        margin = "\n" + " " * (_indent + 2)
+        inner = "".join(margin + child.pretty(width, _indent + 2) for child in self.children)
+        return f"({self.label}{inner})"
+
+    def __str__(self) -> str:
+        if self.word is not None:
+            return f"({self.label} {escape(self.word)})"
+        return f"({' '.join([self.label, *[child.__str__() for child in self.children]])})"
+
+    def __repr__(self) -> str:
+        return f"<Tree {self}>"
+
+
+def phrase(label: str, children: Iterable[Tree]) -> Tree:
+    return Tree(label, tuple(children))
+
+
+def leaf(tag: str, word: str) -> Tree:
+    return Tree(tag, (), word)
+
+
+def escape(word: str) -> str:
+    """A word as the notation can hold it: no round brackets, no spaces, not empty."""
+    if word.isalnum():
+        return word
+    return re.sub(r"\s", "_", word.replace("(", "-LRB-").replace(")", "-RRB-")) or "_"
+
+
+def unescape(word: str) -> str:
+    return word.replace("-LRB-", "(").replace("-RRB-", ")")
