@@ -1,0 +1,1 @@
+"""Metrics, as pure functions: words, brackets, dependencies, oracles and significance."""
