@@ -11,6 +11,7 @@ Entry = tuple[int, str, list[str]]  # line number, ID, words
 
 _MLF_HEADER = "#!MLF!#"
 _SCLITE_LINE = re.compile(r"\(\s*([^\s()]+)(?:\s+-?[\d.]+)?\s*\)$")  # Sphinx adds a score
+_TREE_OPENING = re.compile(r"\(\s*[^\s()]*\s*(?:\(|$)|\(TOP\)")
 _MARKS = {"<s>", "</s>", "<sil>", "!null", "!sent_start", "!sent_end", "!enter", "!exit"}
 _MLF_LABEL = re.compile(r"""(?:\d+\s+(?=\S)){0,2}(?:"(.+?)(?<!\\)"(?!\S)|(\S+))""")
 _HTK_ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
@@ -32,11 +33,17 @@ def parse_transcripts(text: str, source: FilePath = "<text>") -> dict[str, list[
     return transcripts
 
 
+def holds_trees(text: str) -> bool:
+    """Whether a file's first line, comments aside, opens a tree."""
+    lines = (line for _, line in numbered_lines(text) if not line.startswith(("*x*", "#", ";;")))
+    return bool(_TREE_OPENING.match(next(lines, "")))
+
+
 def _entries(lines: Lines, source: FilePath) -> Iterator[Entry]:
     number, first = lines[0] if lines else (0, "")
     if first == _MLF_HEADER:
         return _master_labels(lines[1:], source)
-    if re.match(r'\(\s*(?:TOP|ROOT|S1|S)?\s*\(|\(TOP\)|\{\s*"', first):
+    if holds_trees(first) or first.startswith('{"'):
         cause = "holds trees or JSON, not transcripts; `latparse parse --format words` writes those"
         raise InputError(source, cause, number)
     if 2 * sum(bool(_SCLITE_LINE.search(line)) for _, line in lines) > len(lines):

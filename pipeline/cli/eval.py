@@ -1,0 +1,135 @@
+"""Score words or trees against a reference, and test whether two systems differ."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from latparse._files import Limits
+from latparse.evaluation.normalization import Normalization
+from latparse.pipeline import evaluate
+from latparse.pipeline.cli._scores import (
+    AsJson,
+    MaxBytes,
+    MaxDepth,
+    MaxLine,
+    Normalize,
+    describe_interval,
+    heading,
+    print_figures,
+    print_json,
+    print_report,
+    warn_unmatched,
+)
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, help=__doc__)
+
+Gold = Annotated[Path, typer.Argument(metavar="GOLD", help="The right trees.")]
+Parsed = Annotated[
+    Path, typer.Argument(metavar="HYP", help="Trees in the same order; (TOP) for a failed parse.")
+]
+Sides = Annotated[
+    bool,
+    typer.Option(
+        "--sides",
+        help="Score each file as one conversation side, so that segmentations may differ. "
+        "Two folders are paired by file name.",
+    ),
+]
+Bag = Annotated[
+    bool,
+    typer.Option("--bag", help="Match each side's triples with no alignment. Implies --sides."),
+]
+
+
+@app.command()
+def words(
+    reference: Annotated[
+        Path, typer.Argument(metavar="REF", help="Lines of 'ID words' or 'words (ID)', or an MLF.")
+    ],
+    hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="In any of the same formats.")],
+    alignments: Annotated[
+        bool, typer.Option("--alignments", help="Show each utterance's errors.")
+    ] = False,
+    normalize: Normalize = Normalization.STANDARD,
+    as_json: AsJson = False,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
+) -> None:
+    """Word error rate in percent, with its kinds of error."""
+    limits = Limits(max_bytes, max_line)
+    report = evaluate.evaluate_words(
+        reference, hypothesis, normalization=normalize, alignments=alignments, limits=limits
+    )
+    print_report(report, hypothesis, as_json)
+
+
+@app.command()
+def brackets(
+    gold: Gold,
+    hypothesis: Parsed,
+    sides: Sides = False,
+    as_json: AsJson = False,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
+    max_depth: MaxDepth = Limits.max_depth,
+) -> None:
+    """Labelled bracket F1, through a word alignment where the words differ."""
+    limits = Limits(max_bytes, max_line, max_depth=max_depth)
+    report = evaluate.evaluate_brackets(gold, hypothesis, sides=sides, limits=limits)
+    print_report(report, hypothesis, as_json)
+
+
+@app.command()
+def dependencies(
+    gold: Gold,
+    hypothesis: Parsed,
+    sides: Sides = False,
+    bag: Bag = False,
+    as_json: AsJson = False,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
+    max_depth: MaxDepth = Limits.max_depth,
+) -> None:
+    """SParseval: F1 over (dependent, relation, head) triples."""
+    limits = Limits(max_bytes, max_line, max_depth=max_depth)
+    report = evaluate.evaluate_dependencies(gold, hypothesis, sides=sides, bag=bag, limits=limits)
+    print_report(report, hypothesis, as_json)
+
+
+@app.command()
+def compare(
+    reference: Annotated[Path, typer.Argument(metavar="REF", help="The right words or trees.")],
+    a: Annotated[Path, typer.Argument(metavar="A", help="One system's output.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="The other's.")],
+    metric: Annotated[
+        evaluate.Metric | None,
+        typer.Option(help="By default words for transcripts and brackets for trees."),
+    ] = None,
+    normalize: Normalize = Normalization.STANDARD,
+    sides: Sides = False,
+    bag: Bag = False,
+    as_json: AsJson = False,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
+    max_depth: MaxDepth = Limits.max_depth,
+) -> None:
+    """B's score less A's, with a bootstrap interval and a stratified-shuffle p-value."""
+    limits = Limits(max_bytes, max_line, max_depth=max_depth)
+    paired = evaluate.compare_files(
+        reference, a, b, metric, normalization=normalize, sides=sides, bag=bag, limits=limits
+    )
+    for path, report in ((a, paired.a), (b, paired.b)):
+        warn_unmatched(path, report.missing, report.extra)
+    if as_json:
+        print_json(paired.as_dict())
+        return
+    result, figure = paired.comparison, heading(paired.a.figure)
+    rows = {
+        f"{figure} of A": (result.a, str(a)),
+        f"{figure} of B": (result.b, str(b)),
+        "B less A": (result.difference, describe_interval(result.interval)),
+        "p_value": (result.p_value, "two-sided, by stratified shuffling"),
+    }
+    figures = {key: value for key, (value, _) in rows.items()}
+    print_figures(figures, paired.a.normalization, {key: row[1] for key, row in rows.items()})

@@ -1,0 +1,227 @@
+"""Score files against files: the functions behind `latparse eval`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits, read_text
+from latparse.errors import InputError, SettingsError
+from latparse.evaluation.brackets import BracketCounts, score_brackets
+from latparse.evaluation.counts import Counts
+from latparse.evaluation.dependencies import DependencyCounts, score_dependencies
+from latparse.evaluation.normalization import Normalization
+from latparse.evaluation.significance import Comparison, compare, interval
+from latparse.evaluation.transcripts import holds_trees, parse_transcripts
+from latparse.evaluation.trees import CONVENTIONS, join_trees
+from latparse.evaluation.words import WordCounts, WordPair, align_words, count_errors
+from latparse.treebank.reader import parse_trees, read_trees
+from latparse.treebank.tree import Tree
+
+C = TypeVar("C", bound=Counts)
+
+REPORT_VERSION = 1
+
+
+class Metric(StrEnum):
+    WORDS = "words"
+    BRACKETS = "brackets"
+    DEPENDENCIES = "dependencies"
+
+
+@dataclass(frozen=True)
+class Report(Generic[C]):
+    """One system's scores against one reference."""
+
+    figure: str  # the name of the main one
+    utterances: dict[str, C]  # by ID; trees are numbered from 1
+    normalization: str
+    missing: tuple[str, ...] = ()  # IDs of the reference alone: scored as empty
+    extra: tuple[str, ...] = ()  # IDs of the hypothesis alone: not scored
+    alignments: dict[str, list[WordPair]] = field(default_factory=dict, repr=False)
+
+    @property
+    def total(self) -> C:
+        counts = list(self.utterances.values())
+        return counts[0].total(counts)
+
+    def interval(self) -> tuple[float, float] | None:
+        """The main figure's 95% bootstrap interval. One utterance alone has none."""
+        counts = list(self.utterances.values())
+        return interval(counts, self.figure) if len(counts) > 1 else None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "version": REPORT_VERSION,
+            **self.total.as_dict(),
+            "interval": self.interval(),
+            "normalization": self.normalization,
+            "missing": self.missing,
+            "extra": self.extra,
+            **({"alignments": self.alignments} if self.alignments else {}),
+        }
+
+
+@dataclass(frozen=True)
+class PairedReport:
+    """Two systems' scores against one reference, and whether they differ."""
+
+    a: Report[Any]
+    b: Report[Any]
+    comparison: Comparison
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "version": REPORT_VERSION,
+            "figure": self.a.figure,
+            **asdict(self.comparison),
+            "normalization": self.a.normalization,
+            "missing": {"a": self.a.missing, "b": self.b.missing},
+            "extra": {"a": self.a.extra, "b": self.b.extra},
+        }
+
+
+def evaluate_words(
+    reference: FilePath,
+    hypothesis: FilePath,
+    *,
+    normalization: Normalization = Normalization.STANDARD,
+    alignments: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Report[WordCounts]:
+    """Word errors of one transcript file against another, matched by ID."""
+    report = _words(_Input(reference, limits), _Input(hypothesis, limits), normalization)
+    return report if alignments else replace(report, alignments={})
+
+
+def evaluate_brackets(
+    gold: FilePath, hypothesis: FilePath, *, sides: bool = False, limits: Limits = DEFAULT_LIMITS
+) -> Report[BracketCounts]:
+    """Bracket scores, tree by tree. With `sides`, each file, or file of a folder, is one unit."""
+    return _trees(_Input(gold, limits), _Input(hypothesis, limits), score_brackets, sides)
+
+
+def evaluate_dependencies(
+    gold: FilePath,
+    hypothesis: FilePath,
+    *,
+    sides: bool = False,
+    bag: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Report[DependencyCounts]:
+    """SParseval through the word alignment or, with `bag`, as a bag of triples for each side."""
+    return _dependencies(_Input(gold, limits), _Input(hypothesis, limits), sides, bag)
+
+
+def compare_files(
+    reference: FilePath,
+    a: FilePath,
+    b: FilePath,
+    metric: Metric | None = None,
+    *,
+    normalization: Normalization = Normalization.STANDARD,
+    sides: bool = False,
+    bag: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> PairedReport:
+    """How b differs from a: by default in words for transcripts, and in brackets for trees."""
+    truth = _Input(reference, limits)
+    if metric is None:
+        trees = truth.is_folder or holds_trees(truth.text)
+        metric = Metric.DEPENDENCIES if bag else Metric.BRACKETS if trees else Metric.WORDS
+    words = metric == Metric.WORDS
+    if (words and sides) or (bag and metric != Metric.DEPENDENCIES):
+        raise SettingsError(f"--{'bag' if bag else 'sides'} does not apply to {metric}")
+    if not words and normalization != Normalization.STANDARD:
+        raise SettingsError(f"--normalize does not apply to {metric}")
+    scorers: dict[Metric, Callable[[_Input], Report[Any]]] = {
+        Metric.WORDS: partial(_words, truth, normalization=normalization),
+        Metric.BRACKETS: partial(_trees, truth, score=score_brackets, sides=sides),
+        Metric.DEPENDENCIES: partial(_dependencies, truth, sides=sides, bag=bag),
+    }
+    first, second = (scorers[Metric(metric)](_Input(path, limits)) for path in (a, b))
+    counts = list(first.utterances.values()), list(second.utterances.values())
+    if len(counts[0]) < 2:
+        raise InputError(reference, "a comparison needs at least two utterances or sides")
+    return PairedReport(first, second, compare(*counts, first.figure))
+
+
+def unmatched_ids(
+    wanted: Mapping[str, object],
+    given: Mapping[str, object],
+    reference: FilePath,
+    hypothesis: FilePath,
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The missing IDs and the extra ones. Files with no ID in common are refused."""
+    for path, content in ((reference, wanted), (hypothesis, given)):
+        if not content:
+            raise InputError(path, "holds no utterances")
+    if wanted.keys().isdisjoint(given):
+        ours, theirs = next(iter(given))[:60], next(iter(wanted))[:60]
+        cause = f"has no ID in common with {reference}: its first is {ours!r}, not {theirs!r}"
+        raise InputError(hypothesis, cause)
+    return tuple(n for n in wanted if n not in given), tuple(n for n in given if n not in wanted)
+
+
+@dataclass(frozen=True)
+class _Input:
+    """A file that is read once, as it may be a pipe; or a folder with a file for each side."""
+
+    path: FilePath
+    limits: Limits
+
+    @property
+    def is_folder(self) -> bool:
+        return Path(self.path).is_dir()
+
+    @cached_property
+    def text(self) -> str:
+        return read_text(self.path, self.limits)
+
+    def trees(self, sides: bool) -> dict[str, Tree]:
+        if self.is_folder:
+            files = sorted(f for f in Path(self.path).iterdir() if not f.name.startswith("."))
+            return {file.name: join_trees(read_trees(file, self.limits)) for file in files}
+        trees = list(parse_trees(self.text, self.path, self.limits))
+        units = [join_trees(trees)] if sides and trees else trees
+        return {str(number): tree for number, tree in enumerate(units, 1)}
+
+
+def _words(
+    reference: _Input, hypothesis: _Input, normalization: Normalization
+) -> Report[WordCounts]:
+    said, heard = (parse_transcripts(side.text, side.path) for side in (reference, hypothesis))
+    missing, extra = unmatched_ids(said, heard, reference.path, hypothesis.path)
+    aligned = {name: align_words(said[name], heard.get(name, ()), normalization) for name in said}
+    counts = {name: count_errors(pairs) for name, pairs in aligned.items()}
+    if not any(utterance.words for utterance in counts.values()):
+        raise InputError(reference.path, "has no words to score; a line is an ID, then its words")
+    return Report("wer", counts, Normalization(normalization).description, missing, extra, aligned)
+
+
+def _dependencies(
+    gold: _Input, hypothesis: _Input, sides: bool, bag: bool
+) -> Report[DependencyCounts]:
+    report = _trees(gold, hypothesis, partial(score_dependencies, bag=bag), sides or bag)
+    matching = "triples matched as a bag" if bag else "triples matched through the word alignment"
+    return replace(report, normalization=f"{report.normalization}; {matching}")
+
+
+def _trees(
+    gold: _Input, hypothesis: _Input, score: Callable[[Tree, Tree], C], sides: bool
+) -> Report[C]:
+    if gold.is_folder and hypothesis.is_folder and not sides:
+        raise SettingsError("folders hold a file for each conversation side: add --sides")
+    wanted, given = gold.trees(sides), hypothesis.trees(sides)
+    if gold.is_folder != hypothesis.is_folder:
+        raise SettingsError("give two files of trees or two folders, not one of each")
+    missing, extra = unmatched_ids(wanted, given, gold.path, hypothesis.path)
+    if not sides and (missing or extra):
+        cause = f"holds {len(given):,} trees but {gold.path} holds {len(wanted):,}"
+        hint = "write (TOP) for a failed parse, or use --sides if the segmentations differ"
+        raise InputError(hypothesis.path, f"{cause}; {hint}")
+    counts = {name: score(tree, given.get(name, join_trees([]))) for name, tree in wanted.items()}
+    unit = "; each file scored as one conversation side" if sides else ""
+    return Report("f1", counts, CONVENTIONS + unit, missing, extra)
