@@ -4,7 +4,9 @@ All are acyclic, with states in topological order: 0 is the start, the last is t
 state lies on a path between them, and arcs are sorted by source. Scores are natural logs.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +45,22 @@ class Lattice:
     scales: Scales = Scales()
     warnings: tuple[str, ...] = ()  # what the reader had to assume
 
+    @property
+    def num_arcs(self) -> int:
+        return len(self.source)
+
+    @staticmethod
+    def from_words(
+        words: Iterable[str], name: str = "", times: Sequence[tuple[float, float]] | None = None
+    ) -> "Lattice":
+        """The lattice whose one path is these words, each with its (start, end) if known."""
+        from latparse.fst.assemble import chain
+
+        return chain(list(words), name, times)
+
+    def __repr__(self) -> str:
+        return f"<Lattice {self.name!r}: {self.num_states} states, {self.num_arcs} arcs>"
+
 
 @dataclass(frozen=True, eq=False)
 class WordGraph:
@@ -68,3 +86,17 @@ class TokenGraph:
     tokens: tuple[str, ...]
     word: Ints  # the recognizer's word on the arc of its first token; NO_WORD on its others
     vocabulary: tuple[str, ...]
+
+    @staticmethod
+    def from_tokens(tokens: Sequence[str]) -> "TokenGraph":
+        """A sentence, each token being a word."""
+        ids: dict[str, int] = {}
+        token = np.array([ids.setdefault(text, len(ids)) for text in tokens], np.int32)
+        states = np.arange(len(token) + 1, dtype=np.int32)
+        scores = np.zeros(len(token))
+        return TokenGraph(
+            len(states), states[:-1], states[1:], token, scores, tuple(ids), token + 1, ("", *ids)
+        )
+
+
+Graph = Lattice | WordGraph | TokenGraph

@@ -1,0 +1,26 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latparse.fst.lattice import Floats, Graph, Ints
+
+_Paths = tuple[Ints, NDArray[np.int64]]
+_Fields = Sequence[tuple[str, str, bool]]
+
+def renumber(states: int, source: Ints, target: Ints, start: int, end: int, /) -> Ints: ...
+def sweep(graph: Graph, scores: Floats, forward: bool, summed: bool, /) -> Floats: ...
+def increasing(graph: Graph, values: Floats, step: float, /) -> Floats: ...
+def distinct_best(graph: Graph, regrets: Floats, wanted: int, /) -> _Paths: ...
+def align(graph: Graph, scores: Floats, strings: Ints, /) -> _Paths: ...
+def epsilon_work(graph: Graph, slacks: Floats, beam: float, most: int, /) -> int: ...
+def slf_extent(data: bytes, offset: int, /) -> int: ...
+def scan_slf(
+    data: bytes, first_line: int, node_fields: _Fields, arc_fields: _Fields, max_rows: int, /
+) -> tuple[
+    list[tuple[bytes, bytes, int]],
+    dict[str, Floats],
+    dict[str, Floats],
+    list[bytes],
+    tuple[str, bytes, int] | None,
+]: ...

@@ -1,0 +1,139 @@
+"""From arcs in any order to a Lattice that keeps its promises: trimmed, sorted, free of fillers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latparse.fst import _native
+from latparse.fst.lattice import NO_WORD, Floats, Ints, Lattice
+from latparse.fst.words import EPSILONS, vocabulary_of
+
+ARC_FIELDS = ("source", "target", "word", "acoustic", "language", "pronunciation")
+_USELESS, _AFTER_CYCLE = -1, -2
+_LARGEST_SCORE = 1e30
+
+
+class Malformed(ValueError):
+    """What is wrong with an input, and on which line; whoever knows the file's name adds it."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.line = cause, line
+
+
+def select(lattice: Lattice, arcs: NDArray[Any], **changes: Any) -> Lattice:
+    """The same states with only these arcs; `tidy` makes that a proper lattice again."""
+    columns = {name: getattr(lattice, name)[arcs] for name in ARC_FIELDS}
+    return replace(lattice, **{**columns, **changes})
+
+
+def with_arcs(lattice: Lattice, source: Any, target: Any, **columns: Any) -> Lattice:
+    """More arcs, wordless and free unless `columns` says otherwise. New states have no time yet."""
+    source, target = np.broadcast_arrays(np.atleast_1d(source), target)
+    columns |= {"source": source, "target": target}
+    joined: dict[str, Any] = {}
+    for name in ARC_FIELDS:
+        old = getattr(lattice, name)
+        new = np.broadcast_to(columns.get(name, 0), len(source))
+        joined[name] = np.concatenate([old, new.astype(old.dtype)])
+    states = max(lattice.num_states, source.max(initial=0) + 1, target.max(initial=0) + 1)
+    times = lattice.times
+    if times is not None:
+        times = np.append(times, np.full(states - len(times), np.nan))
+    return replace(lattice, num_states=int(states), times=times, **joined)
+
+
+def with_bonus(lattice: Lattice, bonus: Floats) -> Lattice:
+    """Raise each arc's first-pass score, through the first of its terms that has any weight."""
+    scales = lattice.scales
+    for name, weight in (
+        ("acoustic", scales.acscale / scales.lmscale),
+        ("pronunciation", scales.prscale / scales.lmscale),
+        ("language", scales.lm_weight),
+    ):
+        if weight:
+            return replace(lattice, **{name: getattr(lattice, name) + bonus / weight})
+    return lattice
+
+
+def tidy(lattice: Lattice, start: int, end: int, lines: NDArray[Any] | None = None) -> Lattice:
+    """Drop what lies on no path from start to end, and sort. `lines` places each arc in its file."""
+    number = _native.renumber(lattice.num_states, lattice.source, lattice.target, start, end)
+    if number[start] == _USELESS:
+        raise Malformed("no path leads from the start to the end: is the file truncated?")
+    if number[end] == _AFTER_CYCLE:
+        arc = _arc_on_cycle(lattice, number == _AFTER_CYCLE, end)
+        cause = "the arcs form a cycle: this is a grammar or a decoding graph, not a lattice"
+        raise Malformed(cause, None if lines is None else int(lines[arc]))
+    source, target = number[lattice.source], number[lattice.target]
+    kept = np.flatnonzero((source >= 0) & (target >= 0))
+    kept = kept[np.argsort(source[kept], kind="stable")]
+    states, times = int(number[end]) + 1, None
+    if lattice.times is not None:
+        times = np.empty(states)
+        times[number[number >= 0]] = lattice.times[number >= 0]
+    columns = {name: getattr(lattice, name)[kept] for name in ARC_FIELDS[2:]}
+    lattice = replace(
+        lattice, num_states=states, source=source[kept], target=target[kept], times=times, **columns
+    )
+    return lattice if times is None or np.isfinite(times).all() else _fill_times(lattice, times)
+
+
+def _arc_on_cycle(lattice: Lattice, stuck: NDArray[np.bool_], state: int) -> int:
+    arc_into = np.zeros(lattice.num_states, np.int64)
+    arcs = np.flatnonzero(stuck[lattice.source])
+    arc_into[lattice.target[arcs]] = arcs
+    seen = set()
+    while state not in seen:
+        seen.add(state)
+        state = int(lattice.source[arc_into[state]])
+    return int(arc_into[state])
+
+
+def _fill_times(lattice: Lattice, times: Floats) -> Lattice:
+    """A state with no time takes the latest before it; a first state, the earliest there is."""
+    known = np.isfinite(times)
+    if not known.any():
+        return replace(lattice, times=None)
+    latest = _native.increasing(lattice, np.where(known, times, times[known].min()), 0.0)
+    return replace(lattice, times=np.where(known, times, latest))
+
+
+def finish(draft: Lattice, start: int, end: int, lines: NDArray[Any] | None = None) -> Lattice:
+    """A reader's last step. The draft's vocabulary holds the file's own symbols, in any order."""
+    scores = (draft.acoustic, draft.language, draft.pronunciation)
+    if not all((np.abs(score) < _LARGEST_SCORE).all() for score in scores):
+        wrong = ~np.all([score < _LARGEST_SCORE for score in scores], axis=0)
+        if wrong.any():
+            line = None if lines is None else int(lines[wrong.argmax()])
+            raise Malformed("a score is infinite or not a number", line)
+        possible = np.all([score > -_LARGEST_SCORE for score in scores], axis=0)
+        draft, lines = select(draft, possible), None if lines is None else lines[possible]
+    word_of, vocabulary = vocabulary_of(draft.vocabulary)
+    if draft.scales.wdpenalty:
+        # Recognizers charge the penalty for fillers too, which are about to become epsilons.
+        is_filler = (word_of == NO_WORD) & [s not in EPSILONS for s in draft.vocabulary]
+        penalty = draft.scales.wdpenalty / draft.scales.lmscale
+        draft = with_bonus(draft, is_filler[draft.word] * penalty)
+    return tidy(replace(draft, word=word_of[draft.word], vocabulary=vocabulary), start, end, lines)
+
+
+def chain(words: Sequence[str], name: str, times: Sequence[tuple[float, float]] | None) -> Lattice:
+    """One path of these very words; epsilons bridge the gaps between their times."""
+    ids = {"": NO_WORD}
+    word: Ints = np.array([ids.setdefault(text, len(ids)) for text in words], np.int32)
+    clock = None
+    if times is not None and len(words):
+        if len(times) != len(words):
+            raise ValueError("each word needs one (start, end)")
+        clock = np.array(times, float).ravel()
+        word = np.column_stack([word, np.zeros_like(word)]).ravel()[:-1]
+        needed = (word != NO_WORD) | (np.diff(clock) != 0)
+        word, clock = word[needed], clock[np.append(True, needed)]
+    states, zeros = np.arange(len(word) + 1, dtype=np.int32), np.zeros(len(word))
+    return Lattice(
+        name, len(states), states[:-1], states[1:], word, tuple(ids), zeros, zeros, zeros, clock
+    )

@@ -1,0 +1,62 @@
+"""What a user can say about how lattices are read."""
+
+import math
+from dataclasses import dataclass, fields, replace
+
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits
+from latparse.errors import SettingsError
+from latparse.fst.lattice import Scales
+
+INPUT_FORMATS = (
+    "slf",
+    "kaldi",
+    "openfst",
+    "sphinx",
+    "mesh",
+    "cued",
+    "plf",
+    "nbest",
+    "json",
+    "ctm",
+    "audio",
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """A scale left at None comes from the file, or from its format's default."""
+
+    input_format: str | None = None
+    words: FilePath | None = None  # a symbol table, for Kaldi and OpenFST
+    lm: FilePath | None = None  # an ARPA or KenLM file, or "pocketsphinx"
+    acscale: float | None = None
+    lmscale: float | None = None
+    prscale: float | None = None
+    wdpenalty: float | None = None
+    lm_weight: float = 1.0
+    frame_shift: float = 0.01  # seconds a frame, for Kaldi and Sphinx
+    limits: Limits = DEFAULT_LIMITS
+
+    def __post_init__(self) -> None:
+        if self.input_format not in (None, *INPUT_FORMATS):
+            known = ", ".join(INPUT_FORMATS)
+            raise SettingsError(f"--input-format is one of {known}, not {self.input_format!r}")
+        for name, value in {**self._overrides(), "frame_shift": self.frame_shift}.items():
+            flag = "--" + name.replace("_", "-")
+            if not math.isfinite(value) or abs(value) > 1e9:
+                raise SettingsError(f"{flag} must be a number of ordinary size, not {value}")
+            if name in ("lmscale", "frame_shift") and value < 1e-9:
+                raise SettingsError(f"{flag} must be above 0")
+            if name != "wdpenalty" and value < 0:
+                raise SettingsError(f"{flag} must not be negative")
+
+    def scales(self, stated: Scales) -> Scales:
+        """A file's scales, with the user's in their place."""
+        return replace(stated, **self._overrides())
+
+    def _overrides(self) -> dict[str, float]:
+        values = {field.name: getattr(self, field.name) for field in fields(Scales)}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+DEFAULT_OPTIONS = ReadOptions()

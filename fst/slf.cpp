@@ -1,0 +1,233 @@
+// Cuts SLF's name=value fields into columns. What the fields mean is left to slf.py.
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+
+#include "fst/graph.hpp"
+
+namespace latparse {
+namespace {
+
+using Text = std::string_view;
+constexpr double kAbsent = std::numeric_limits<double>::quiet_NaN();
+
+struct Fault {
+  const char* kind;
+  Text text;
+};
+
+bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+// Plain decimals of up to 15 digits are exact this way; the rest go to Python's own parser.
+double to_number(Text text) {
+  static constexpr double kTens[] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool negative = !text.empty() && text[0] == '-';
+  int64_t mantissa = 0;
+  int digits = 0, point = -1;
+  size_t at = negative;
+  for (; at < text.size() && digits < 15; ++at) {
+    if (text[at] >= '0' && text[at] <= '9') {
+      mantissa = mantissa * 10 + (text[at] - '0');
+      ++digits;
+    } else if (text[at] == '.' && point < 0) {
+      point = digits;
+    } else {
+      break;
+    }
+  }
+  if (at == text.size() && digits > 0) {
+    return static_cast<double>(negative ? -mantissa : mantissa) /
+           kTens[point < 0 ? 0 : digits - point];
+  }
+  const double value = PyOS_string_to_double(std::string(text).c_str(), nullptr, nullptr);
+  if (!PyErr_Occurred()) return value;
+  PyErr_Clear();
+  return kAbsent;
+}
+
+struct Field {
+  Text name, value, whole;
+};
+
+// Takes the next field off the front of `line`; false at its end or at a comment.
+bool next_field(Text& line, Field& field) {
+  const size_t size = line.size();
+  size_t begin = 0;
+  while (begin < size && is_space(line[begin])) ++begin;
+  if (begin == size || line[begin] == '#') return false;
+  size_t equals = begin;
+  while (equals < size && line[equals] != '=' && !is_space(line[equals])) ++equals;
+  if (equals == size || line[equals] != '=')
+    throw Fault{"field", line.substr(begin, equals - begin)};
+  size_t end = equals + 1;
+  if (end < size && (line[end] == '"' || line[end] == '\'')) {
+    // A quote opens a string only if its like ends a token: W='em is a word.
+    size_t close = end + 1;
+    while (close < size && line[close] != line[end]) close += line[close] == '\\' ? 2 : 1;
+    if (close < size && (close + 1 == size || is_space(line[close + 1]))) end = close;
+  }
+  while (end < size && !is_space(line[end])) {
+    end += line[end] == '\\' && end + 1 < size && line[end + 1] != '\t' ? 2 : 1;
+  }
+  field = {line.substr(begin, equals - begin), line.substr(equals + 1, end - equals - 1),
+           line.substr(begin, end - begin)};
+  line.remove_prefix(end);
+  return true;
+}
+
+nb::bytes to_bytes(Text text) { return nb::bytes(text.data(), text.size()); }
+
+class Strings {
+ public:
+  int id(Text text) {
+    const auto [place, added] = ids_.try_emplace(text, static_cast<int>(ids_.size()));
+    if (added) list.append(to_bytes(text));
+    return place->second;
+  }
+  nb::list list;
+
+ private:
+  std::unordered_map<Text, int> ids_;
+};
+
+// The node lines or the arc lines. A column is made when its field is first seen.
+class Table {
+ public:
+  // Each entry of `fields` is (short name, long name, whether the value is text).
+  explicit Table(nb::handle fields) {
+    std::fill(std::begin(by_letter_), std::end(by_letter_), -1);
+    for (nb::handle field : fields) {
+      const char letter = nb::cast<const char*>(field[0])[0];
+      by_letter_[static_cast<unsigned char>(letter)] = static_cast<int>(columns_.size());
+      columns_.push_back({letter, nb::cast<const char*>(field[1]), nb::cast<bool>(field[2]), {}});
+    }
+  }
+
+  void add_row(Text line, int number, Strings& strings) {
+    lines_.push_back(number);
+    for (Field field; next_field(line, field);) {
+      Column* column = find(field.name);
+      if (!column) continue;
+      if (column->values.size() == rows()) throw Fault{"twice", field.whole};
+      const double value = column->is_text ? strings.id(field.value) : to_number(field.value);
+      if (std::isnan(value)) {
+        if (column->letter == 'n') continue;  // some tools keep a list there
+        throw Fault{"number", field.whole};
+      }
+      if (column->values.size() + 1 < rows()) column->values.resize(rows() - 1, kAbsent);
+      column->values.push_back(value);
+    }
+  }
+
+  size_t rows() const { return lines_.size(); }
+
+  nb::dict release() {
+    nb::dict table;
+    for (Column& column : columns_) {
+      if (column.values.empty()) continue;
+      column.values.resize(rows(), kAbsent);
+      table[nb::str(&column.letter, 1)] = to_numpy(std::move(column.values));
+    }
+    table["line"] = to_numpy(std::move(lines_));
+    return table;
+  }
+
+ private:
+  struct Column {
+    char letter;
+    std::string name;
+    bool is_text;
+    std::vector<double> values;
+  };
+
+  Column* find(Text name) {
+    if (name.size() == 1) {
+      const int index = by_letter_[static_cast<unsigned char>(name[0])];
+      return index < 0 ? nullptr : &columns_[index];
+    }
+    for (Column& column : columns_) {
+      if (column.name == name) return &column;
+    }
+    return nullptr;
+  }
+
+  std::vector<Column> columns_;
+  std::vector<int32_t> lines_;
+  int by_letter_[256];
+};
+
+// Reads one lattice's lines. It keeps the GIL, for Python's number parser, and checks for signals.
+nb::tuple scan_slf(nb::bytes data, int number, nb::handle node_fields, nb::handle arc_fields,
+                   size_t max_rows) {
+  Text rest(data.c_str(), data.size());
+  Table nodes(node_fields), arcs(arc_fields);
+  Strings strings;
+  nb::list header;
+  nb::object fault = nb::none();
+  try {
+    for (; !rest.empty(); ++number) {
+      if (number % 65536 == 0 && PyErr_CheckSignals() != 0) throw nb::python_error();
+      Text line = rest.substr(0, rest.find('\n'));
+      rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+      while (!line.empty() && is_space(line.front())) line.remove_prefix(1);
+      while (!line.empty() && is_space(line.back())) line.remove_suffix(1);
+      const Text start = line.substr(0, 2);
+      if (start == "I=" || start == "J=") {
+        Table& table = start == "I=" ? nodes : arcs;
+        if (table.rows() == max_rows) throw Fault{"size", {}};
+        table.add_row(line, number, strings);
+      } else if (line != ".") {
+        for (Field field; next_field(line, field);) {
+          header.append(nb::make_tuple(to_bytes(field.name), to_bytes(field.value), number));
+        }
+      }
+    }
+  } catch (const Fault& found) {
+    fault = nb::make_tuple(found.kind, to_bytes(found.text.substr(0, 40)), number);
+  }
+  return nb::make_tuple(header, nodes.release(), arcs.release(), strings.list, fault);
+}
+
+// Where the lattice that begins at `offset` ends: before the first header line after its body.
+size_t slf_extent(nb::bytes data, size_t offset) {
+  const Text text(data.c_str(), data.size());
+  bool in_body = false, has_counts = false;
+  size_t comments = Text::npos;  // those just before a header belong to it
+  for (size_t at = offset; at < text.size();) {
+    const size_t end = std::min(text.find('\n', at), text.size());
+    Text line = text.substr(at, end - at);
+    while (!line.empty() && is_space(line.front())) line.remove_prefix(1);
+    auto starts = [&](Text prefix) { return line.substr(0, prefix.size()) == prefix; };
+    if (starts("J=") || starts("I=")) {
+      in_body = true;
+      comments = Text::npos;
+    } else if (starts("#")) {
+      comments = std::min(comments, at);
+    } else if (!line.empty()) {
+      const bool opens = starts("VERSION=") || starts("V=");
+      const bool counts = starts("N=") || starts("NODES=");
+      const bool names = starts("UTTERANCE=") || starts("U=") || starts("SUBLAT=") || starts("S=");
+      const bool scales = starts("lm") || starts("base=");
+      if ((in_body && (opens || counts || names || scales)) || (has_counts && opens)) {
+        return std::min(comments, at);
+      }
+      has_counts |= counts;
+      comments = Text::npos;
+    }
+    at = end + 1;
+  }
+  return text.size();
+}
+
+}  // namespace
+
+void bind_slf(nb::module_& module) {
+  module.def("scan_slf", &scan_slf);
+  module.def("slf_extent", &slf_extent);
+}
+
+}  // namespace latparse
