@@ -6,13 +6,13 @@ a detour, the part of its best path that is not drawn yet. A detour runs straigh
 
 from bisect import bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count, groupby
 
 import numpy as np
 
-from latparse.fst.lattice import NO_WORD, Lattice, WordGraph
-from latparse.fst.paths import arc_scores
+from latparse.fst.lattice import NO_WORD, Floats, Lattice, WordGraph
+from latparse.fst.paths import arc_scores, forward, regrets, slacks
 
 Detour = list[int]  # arcs, end to end
 
@@ -27,16 +27,17 @@ class Layout:
         self.source: list[int] = graph.source.tolist()
         self.target: list[int] = graph.target.tolist()
         self.word: list[int] = graph.word.tolist()
-        self.score: list[float] = arc_scores(graph).tolist()
-        times = graph.times if isinstance(graph, Lattice) else None
-        if times is not None and times[-1] > times[0] and _in_order(graph, times):
-            self.timed, self.clock = True, times.tolist()
-        else:
-            self.timed, self.clock = False, self._depths(graph.num_states)
-        arcs = range(len(self.word))
-        before, self._best_in = self._best(arcs, self.source, self.target)
-        after, self._best_out = self._best(reversed(arcs), self.target, self.source)
-        self._merit = [before[self.source[a]] + self.score[a] + after[self.target[a]] for a in arcs]
+        scores = scores_of(graph)
+        self.score: list[float] = scores.tolist()
+        times = _usable_times(graph)
+        self.timed = times is not None
+        clock = forward(graph, np.ones(len(scores))) if times is None else times
+        self.clock: list[float] = clock.tolist()
+        regret, _ = regrets(graph, scores)
+        slack = slacks(graph, regret)
+        self._by_merit: list[int] = np.argsort(slack, kind="stable").tolist()
+        self._best_in = {self.target[arc]: arc for arc in reversed(self._by_merit)}
+        self._best_out = {self.source[arc]: arc for arc in reversed(self._by_merit)}
         self.detours: list[Detour] = []
         self.drawn: set[int] = set()
         self.states = {0, graph.num_states - 1}
@@ -61,7 +62,7 @@ class Layout:
         """
         crowded = len(self.word) > max_arcs
         self.add_path(self.best_path())
-        for arc in sorted(range(len(self.word)), key=self._merit.__getitem__, reverse=True):
+        for arc in self._by_merit:
             if arc in self.drawn or (crowded and self._is_repeat(arc)):
                 continue
             detour = self._detour(arc, self._best_in, self._best_out)
@@ -112,24 +113,6 @@ class Layout:
                 of_state.setdefault(self.target[arc], lane)
         return of_arc, of_state
 
-    def _best(
-        self, arcs: Iterable[int], near: list[int], far: list[int]
-    ) -> tuple[Mapping[int, float], dict[int, int]]:
-        """Viterbi in the order of `arcs`: each state's best score, and the arc that gives it."""
-        score: defaultdict[int, float] = defaultdict(float)
-        via: dict[int, int] = {}
-        for arc in arcs:
-            reached = score[near[arc]] + self.score[arc]
-            if far[arc] not in via or reached > score[far[arc]]:
-                score[far[arc]], via[far[arc]] = reached, arc
-        return score, via
-
-    def _depths(self, num_states: int) -> list[float]:
-        depth = [0.0] * num_states
-        for source, target in zip(self.source, self.target, strict=True):
-            depth[target] = max(depth[target], depth[source] + 1)
-        return depth
-
     def _detour(self, arc: int, arriving: dict[int, int], leaving: dict[int, int]) -> Detour:
         lead = self._walk(self.source[arc], arriving, self.source, self.states)
         return [*lead[::-1], arc, *self._walk(self.target[arc], leaving, self.target, self.states)]
@@ -159,5 +142,12 @@ class Layout:
         )
 
 
-def _in_order(graph: Lattice | WordGraph, times: np.ndarray) -> bool:
-    return bool(np.isfinite(times).all() and (times[graph.source] <= times[graph.target]).all())
+def scores_of(graph: Lattice | WordGraph) -> Floats:
+    return arc_scores(graph) if isinstance(graph, Lattice) else graph.score
+
+
+def _usable_times(graph: Lattice | WordGraph) -> Floats | None:
+    times = graph.times if isinstance(graph, Lattice) else None
+    if times is None or not np.isfinite(times).all() or times[-1] <= times[0]:
+        return None
+    return times if (times[graph.source] <= times[graph.target]).all() else None

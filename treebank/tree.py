@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
+
+from latparse.errors import require
 
 ROOT = "TOP"
 EMPTY_TAG = "-NONE-"
@@ -44,6 +47,26 @@ class Tree:
         margin = "\n" + " " * (_indent + 2)
         inner = "".join(margin + child.pretty(width, _indent + 2) for child in self.children)
         return f"({self.label}{inner})"
+
+    def to_svg(self, heads: bool = False) -> str:
+        """A picture. With `heads`, a bold line joins each phrase to its head word."""
+        from latparse.treebank.draw import to_svg
+
+        return to_svg(self, heads)
+
+    def to_dot(self) -> str:
+        from latparse.treebank.draw import to_dot
+
+        return to_dot(self)
+
+    def to_nltk(self) -> Any:
+        """The same tree as an `nltk.Tree`."""
+        nltk = require("nltk", "nltk", "Tree.to_nltk")
+        below = [self.word] if self.is_leaf else [child.to_nltk() for child in self.children]
+        return nltk.Tree(self.label, below)
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg()
 
     def __str__(self) -> str:
         if self.word is not None:
