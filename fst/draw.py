@@ -1,6 +1,7 @@
 """Pictures of lattices: SVG on the time axis that needs no other program, and DOT for Graphviz."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -71,6 +72,7 @@ class _Picture:
         self.top = pen.MARGIN + 2 * _ROW
         self.main_line = self.top + (0.75 - min(lanes)) * _LANE
         self.bottom = self._y(max(lanes) + 0.75)
+        self.crossings = self._crossings()
 
     def svg(self) -> str:
         heading, heading_end = self._heading()
@@ -89,6 +91,27 @@ class _Picture:
 
     def _y(self, lane: float) -> float:
         return self.main_line + lane * _LANE
+
+    def _crossings(self) -> defaultdict[int, set[float]]:
+        """For each lane, where other arcs cross it on the way to their own."""
+        crossings = defaultdict(set)
+        for arc, lane in self.arc_lane.items():
+            for state, side in ((self.layout.source[arc], 1), (self.layout.target[arc], -1)):
+                low, high = sorted((lane, self.state_lane[state]))
+                for crossed in range(low + 1, high):
+                    crossings[crossed].add(self.x[state] + side * _BEND / 2)
+        return crossings
+
+    def _pill_middle(self, arc: int, width: float) -> float:
+        """As near the arc's middle as may be without another line running behind the word."""
+        left, right = self.x[self.layout.source[arc]], self.x[self.layout.target[arc]]
+        middle, reach = (left + right) / 2, (width + _BEND) / 2
+        lines = [x for x in self.crossings[self.arc_lane[arc]] if left < x < right]
+        beside = (x + side * reach for x in lines for side in (-1, 1))
+        places = [middle, *(x for x in beside if left + reach <= x <= right - reach)]
+        return min(
+            places, key=lambda x: (sum(abs(x - at) < reach - 1 for at in lines), abs(x - middle))
+        )
 
     def _accents(self, arc: int) -> list[tuple[str, str]]:
         return [_accent(n) for n, arcs in enumerate(self.marked.values()) if arc in arcs]
@@ -170,11 +193,11 @@ class _Picture:
     def _pill(self, arc: int) -> str:
         layout, word, accents = self.layout, self.words[arc], self._accents(arc)
         ends = layout.source[arc], layout.target[arc]
-        x, y = sum(self.x[state] for state in ends) / 2, self._y(self.arc_lane[arc])
+        width = _pill_width(word)
+        x, y = self._pill_middle(arc, width), self._y(self.arc_lane[arc])
         outline, fill = (pen.INK if accents else pen.LINE), pen.PAPER
         if len(accents) == 1:
             outline, fill = accents[0]
-        width = _pill_width(word)
         place = {"x": x - width / 2, "y": y - _PILL / 2, "width": width, "height": _PILL}
         box = pen.element("rect", **place, rx=_PILL / 2, fill=fill, stroke=outline)
         label = pen.text(word, x, y, _WORD_SIZE, fill=pen.INK if accents else pen.MUTED)
