@@ -9,19 +9,12 @@ from numpy.typing import NDArray
 
 from latparse.fst import _native
 from latparse.fst.lattice import NO_WORD, Floats, Ints, Lattice
+from latparse.fst.source import Malformed
 from latparse.fst.words import EPSILONS, vocabulary_of
 
 ARC_FIELDS = ("source", "target", "word", "acoustic", "language", "pronunciation")
 _USELESS, _AFTER_CYCLE = -1, -2
 _LARGEST_SCORE = 1e30
-
-
-class Malformed(ValueError):
-    """What is wrong with an input, and on which line; whoever knows the file's name adds it."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.cause, self.line = cause, line
 
 
 def select(lattice: Lattice, arcs: NDArray[Any], **changes: Any) -> Lattice:
@@ -137,3 +130,38 @@ def chain(words: Sequence[str], name: str, times: Sequence[tuple[float, float]] 
     return Lattice(
         name, len(states), states[:-1], states[1:], word, tuple(ids), zeros, zeros, zeros, clock
     )
+
+
+def side_by_side(lattices: Sequence[Lattice]) -> tuple[Lattice, Ints]:
+    """All the lattices unconnected in one, named and scaled as the first; and their first states."""
+    sizes = np.array([0, *(lattice.num_states for lattice in lattices)])
+    offsets = np.cumsum(sizes, dtype=np.int32)
+    ids = {"": NO_WORD}
+    parts: dict[str, list[Any]] = {name: [] for name in (*ARC_FIELDS, "times")}
+    for lattice, offset in zip(lattices, offsets, strict=False):
+        word_of = np.array([ids.setdefault(w, len(ids)) for w in lattice.vocabulary], np.int32)
+        moved = replace(
+            lattice,
+            source=lattice.source + offset,
+            target=lattice.target + offset,
+            word=word_of[lattice.word],
+            times=np.full(lattice.num_states, np.nan) if lattice.times is None else lattice.times,
+        )
+        for name, column in parts.items():
+            column.append(getattr(moved, name))
+    columns: dict[str, Any] = {name: np.concatenate(column) for name, column in parts.items()}
+    whole = replace(lattices[0], num_states=int(offsets[-1]), vocabulary=tuple(ids), **columns)
+    return whole, offsets
+
+
+def concatenate(lattices: Sequence[Lattice]) -> Lattice:
+    """One after another."""
+    whole, offsets = side_by_side(lattices)
+    return tidy(with_arcs(whole, offsets[1:-1] - 1, offsets[1:-1]), 0, whole.num_states - 1)
+
+
+def union(lattices: Sequence[Lattice]) -> Lattice:
+    """Any one of them."""
+    whole, offsets = side_by_side(lattices)
+    start, end = whole.num_states, whole.num_states + 1
+    return tidy(with_arcs(with_arcs(whole, start, offsets[:-1]), offsets[1:] - 1, end), start, end)

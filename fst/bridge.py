@@ -1,6 +1,7 @@
 """Arrays to OpenFST and back, through its binary forms, with no Python loop over arcs."""
 
 import struct
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -33,7 +34,7 @@ class Arrays(NamedTuple):
 def openfst() -> ModuleType:
     """pynini's own binding of OpenFST, which loads quicker than its grammar compiler."""
     try:
-        if find_spec("pynini") is None:
+        if not sys.modules.get("pywrapfst") and find_spec("pynini") is None:
             raise ImportError("pynini")
         return import_module("pywrapfst")
     except ImportError as error:

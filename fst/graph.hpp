@@ -53,6 +53,8 @@ inline uint64_t pack(int high, int low) {
 }
 
 void bind_assemble(nb::module_& module);
+void bind_consensus(nb::module_& module);
+void bind_ngram(nb::module_& module);
 void bind_paths(nb::module_& module);
 void bind_slf(nb::module_& module);
 

@@ -1,38 +1,164 @@
-"""Read whatever a recognizer left on disk."""
+"""Read whatever a recognizer left on disk, one lattice at a time."""
 
+import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from latparse._files import FilePath, read_bytes
+import numpy as np
+
+from latparse._files import FilePath, open_bytes
 from latparse.errors import InputError
-from latparse.fst import slf
-from latparse.fst.assemble import Malformed
+from latparse.fst.assemble import union
+from latparse.fst.detect import detect
 from latparse.fst.lattice import Lattice
 from latparse.fst.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.source import Malformed, Member, Source
+from latparse.fst.symbols import given_symbols, load_once
+
+if TYPE_CHECKING:
+    from latparse.fst.language_models import LanguageModel
+
+__all__ = ["FailedInput", "ReadOptions", "input_name", "iter_lattices", "read_lattice"]
+
+# Each format's module, loaded only when it is met, and the function there that yields Members.
+_READERS = {
+    "slf": ("slf", "members"),
+    "kaldi": ("kaldi", "members"),
+    "openfst": ("openfst_text", "members"),
+    "openfst-acceptor": ("openfst_text", "members"),
+    "sphinx": ("sphinx", "members"),
+    "mesh": ("sausages", "mesh_members"),
+    "cued": ("sausages", "cued_members"),
+    "plf": ("sausages", "plf_members"),
+    "nbest": ("nbest", "members"),
+    "json": ("transcripts", "json_members"),
+    "ctm": ("transcripts", "ctm_members"),
+    "audio": ("audio", "members"),
+}
+_EXTENSIONS = re.compile(
+    r"(?<=.)(\.(slf|lat|lattice|htk|ark|fst|fsa|far|att|mesh|sausage|cn|scf|plf|nbest|score|jsonl?"
+    r"|ctm|wav|flac|ogg|mp3|sph|aiff?))?(\.txt)?(\.(gz|bz2|xz))?$",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
 class FailedInput:
+    """A file, or one member of an archive, that could not be read."""
+
     name: str
     error: InputError
+
+
+def input_name(path: FilePath) -> str:
+    """A file's ID: its name less the format's extensions."""
+    if str(path) == "-":
+        return "stdin"
+    name = Path(path).name
+    if not name.isprintable():  # bytes that are not UTF-8, or a line break
+        name = re.sub(r"[\0-\x1f\x7f]", "_", os.fsencode(name).decode(errors="replace"))
+    return _EXTENSIONS.sub("", name)
 
 
 def iter_lattices(
     path: FilePath, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Iterator[Lattice | FailedInput]:
-    name = re.sub(r"(\.(slf|lat|htk))?(\.gz)?$", "", Path(path).name)
+    """Each lattice of a file, or of standard input for "-", in a format told from its content.
+
+    What cannot be read is a FailedInput. A bad `words` or `lm` raises SettingsError.
+    """
+    given_symbols(options)
+    model = _language_model(options)
+    name, source = input_name(path), None
     try:
-        yield slf.read(read_bytes(path, options.limits), name, options)
+        with open_bytes(path) as stream:
+            source = Source(stream, path, name, options)
+            kind = options.input_format or detect(source)
+            module, function = _READERS[kind]
+            members = getattr(import_module(f"latparse.fst.{module}"), function)(source)
+            found = _built(members, source)
+            for item in _joined_ranks(found) if kind == "kaldi" else found:
+                if model and kind != "audio" and isinstance(item, Lattice):
+                    item = import_module("latparse.fst.ngram").rescore(item, model)
+                yield item
     except Malformed as error:
-        yield FailedInput(name, InputError(path, error.cause, error.line))
+        yield _failure(source.member if source else name, path, error)
     except InputError as error:
-        yield FailedInput(name, error)
+        yield FailedInput(source.member if source else name, error)
 
 
 def read_lattice(path: FilePath, options: ReadOptions = DEFAULT_OPTIONS) -> Lattice:
-    found = next(iter_lattices(path, options))
-    if isinstance(found, FailedInput):
-        raise found.error
-    return found
+    """The one lattice of a file; InputError if it cannot be read or holds several."""
+    first, *more = islice(iter_lattices(path, options), 2)
+    for item in (first, *more):
+        if isinstance(item, FailedInput):
+            raise item.error
+    if more or not isinstance(first, Lattice):
+        raise InputError(path, "holds several lattices: read them with iter_lattices")
+    return first
+
+
+def _language_model(options: ReadOptions) -> "LanguageModel | None":
+    if options.lm is None:
+        return None
+    from latparse.fst.language_models import load
+
+    return load_once(load, options.lm, "--lm", options.limits)
+
+
+def _built(members: Iterator[Member], source: Source) -> Iterator[Lattice | FailedInput]:
+    member = None
+    while True:
+        with np.errstate(all="ignore"):  # absurd numbers are refused where they end up
+            previous, member = member, next(members, None)
+            if member is None:
+                break
+            item: Lattice | FailedInput
+            try:
+                item = member.build()
+            except Malformed as error:
+                item = _failure(member.name, source.path, error)
+        yield item
+    if previous is None:
+        raise Malformed("holds no lattice")
+
+
+def _failure(name: str, path: FilePath, error: Malformed) -> FailedInput:
+    cause = error.cause if name == input_name(path) else f"{name}: {error.cause}"
+    return FailedInput(name, InputError(path, cause, error.line))
+
+
+def _joined_ranks(items: Iterator[Lattice | FailedInput]) -> Iterator[Lattice | FailedInput]:
+    """lattice-to-nbest writes a string a member, ID-1, ID-2 and so on, all of one duration."""
+    run: list[Lattice] = []
+    try:
+        for item in items:
+            if run and not _is_next_rank(item, run):
+                yield _joined(run)
+                run = []
+            if isinstance(item, Lattice) and (run or _is_next_rank(item, run)):
+                run.append(item)
+            else:
+                yield item
+    except Exception:
+        yield from [_joined(run)] if run else []
+        raise
+    yield from [_joined(run)] if run else []
+
+
+def _is_next_rank(item: Lattice | FailedInput, run: list[Lattice]) -> bool:
+    if not isinstance(item, Lattice) or item.num_arcs >= item.num_states:
+        return False
+    if not run:
+        return item.name.endswith("-1")
+    durations = {None if one.times is None else one.times[-1] for one in (item, run[0])}
+    return item.name == f"{run[0].name[:-1]}{len(run) + 1}" and len(durations) == 1
+
+
+def _joined(run: list[Lattice]) -> Lattice:
+    return replace(union(run), name=run[0].name[:-2]) if len(run) > 1 else run[0]

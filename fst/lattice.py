@@ -58,6 +58,29 @@ class Lattice:
 
         return chain(list(words), name, times)
 
+    @staticmethod
+    def from_fst(fst: Any, name: str = "", words: Any = None) -> "Lattice":
+        """From an acyclic pynini.Fst, whose output labels are the words.
+
+        `words`, a SymbolTable or a mapping from label to word, replaces the FST's own table.
+        """
+        from latparse.fst.openfst import from_fst
+
+        return from_fst(fst, name, words)
+
+    def to_svg(self) -> str:
+        from latparse.fst.draw import to_svg
+
+        return to_svg(self)
+
+    def to_dot(self) -> str:
+        from latparse.fst.draw import to_dot
+
+        return to_dot(self)
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg()
+
     def __repr__(self) -> str:
         return f"<Lattice {self.name!r}: {self.num_states} states, {self.num_arcs} arcs>"
 

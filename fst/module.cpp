@@ -2,6 +2,8 @@
 
 NB_MODULE(_native, module) {
   latparse::bind_assemble(module);
+  latparse::bind_consensus(module);
+  latparse::bind_ngram(module);
   latparse::bind_paths(module);
   latparse::bind_slf(module);
 }

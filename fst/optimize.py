@@ -14,6 +14,7 @@ import numpy as np
 
 from latparse.errors import SettingsError
 from latparse.fst import _native
+from latparse.fst.assemble import select
 from latparse.fst.bridge import openfst, to_arrays, to_fst
 from latparse.fst.lattice import NO_WORD, Floats, Lattice, WordGraph
 from latparse.fst.paths import arc_scores, backward, best_path, regrets, slacks
@@ -119,11 +120,12 @@ def _attempt(
     threshold, most = _threshold(beam), _bound(_EPSILON_WORK, max_arcs)
     if _native.epsilon_work(lattice, slack, threshold, most) > most:
         return None
-    fst = to_fst(lattice, np.minimum(regret, 2 * _WIDEST_BEAM)).prune(weight=threshold)
-    log.done("prune", fst.num_states(), int(np.count_nonzero(slack <= threshold)))
-    log.made("remove_epsilons", fst.rmepsilon(weight=threshold))
+    near = np.flatnonzero(slack <= threshold)  # copying the rest over would only cost time
+    fst = to_fst(select(lattice, near), regret[near]).prune(weight=threshold)
+    log.done("prune", fst.num_states(), len(near))
+    log.made("remove_epsilons", fst.rmepsilon())
     if not determinize:
-        return fst
+        return fst.prune(weight=threshold)
     cap = _bound(_DETERMINIZED_STATES, max_states)
     fst = openfst().determinize(fst, delta=_DELTA, weight=threshold, nstate=cap)
     overflowed = fst.num_states() >= cap

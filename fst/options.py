@@ -7,10 +7,12 @@ from latparse._files import DEFAULT_LIMITS, FilePath, Limits
 from latparse.errors import SettingsError
 from latparse.fst.lattice import Scales
 
+KALDI_LMSCALE = 10.0  # its decoders' usual acoustic scale is 0.1
 INPUT_FORMATS = (
     "slf",
     "kaldi",
     "openfst",
+    "openfst-acceptor",
     "sphinx",
     "mesh",
     "cued",
@@ -34,7 +36,7 @@ class ReadOptions:
     prscale: float | None = None
     wdpenalty: float | None = None
     lm_weight: float = 1.0
-    frame_shift: float = 0.01  # seconds a frame, for Kaldi and Sphinx
+    frame_shift: float | None = None  # seconds a frame, where a file counts in frames
     limits: Limits = DEFAULT_LIMITS
 
     def __post_init__(self) -> None:
@@ -42,6 +44,8 @@ class ReadOptions:
             known = ", ".join(INPUT_FORMATS)
             raise SettingsError(f"--input-format is one of {known}, not {self.input_format!r}")
         for name, value in {**self._overrides(), "frame_shift": self.frame_shift}.items():
+            if value is None:
+                continue
             flag = "--" + name.replace("_", "-")
             if not math.isfinite(value) or abs(value) > 1e9:
                 raise SettingsError(f"{flag} must be a number of ordinary size, not {value}")
@@ -53,6 +57,16 @@ class ReadOptions:
     def scales(self, stated: Scales) -> Scales:
         """A file's scales, with the user's in their place."""
         return replace(stated, **self._overrides())
+
+    def assumed_scales(self, lmscale: float, wdpenalty: float = 0.0) -> tuple[Scales, list[str]]:
+        """For a file that has two scores and no weight between them; with the warning that is due."""
+        warning = f"the file states no lmscale, so {lmscale:g} is assumed; --lmscale sets it"
+        scales = self.scales(Scales(lmscale=lmscale, wdpenalty=wdpenalty))
+        return scales, [warning] if self.lmscale is None else []
+
+    @property
+    def seconds_a_frame(self) -> float:
+        return self.frame_shift or 0.01
 
     def _overrides(self) -> dict[str, float]:
         values = {field.name: getattr(self, field.name) for field in fields(Scales)}

@@ -12,7 +12,7 @@ EPSILONS = frozenset({"", "!NULL", "<eps>", "<epsilon>", "*DELETE*", "*EPS*", "@
 
 _NOT_A_WORD = re.compile(
     r"""<[^<>]*> | \[[^\[\]]*\] | \{[A-Za-z_]+\} | \+\+.+\+\+   # <s> [NOISE] {BREATH} ++UM++
-    | ![A-Za-z_]+ | \#\d+ | -pau- | @reject@ | SIL | _SIL""",
+    | ![A-Za-z_]+ | \#\d+ | -pau- | @reject@ | SIL | sil | %HESITATION""",
     re.VERBOSE,
 )
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
