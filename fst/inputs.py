@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
@@ -23,7 +23,14 @@ from latparse.fst.symbols import given_symbols, load_once
 if TYPE_CHECKING:
     from latparse.fst.language_models import LanguageModel
 
-__all__ = ["FailedInput", "ReadOptions", "input_name", "iter_lattices", "read_lattice"]
+__all__ = [
+    "FailedInput",
+    "ReadOptions",
+    "input_files",
+    "input_name",
+    "iter_lattices",
+    "read_lattice",
+]
 
 # Each format's module, loaded only when it is met, and the function there that yields Members.
 _READERS = {
@@ -65,6 +72,25 @@ def input_name(path: FilePath) -> str:
     return _EXTENSIONS.sub("", name)
 
 
+def input_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
+    """The paths, each folder giving way to all its files, by name, less the hidden ones."""
+    for path in paths:
+        if str(path) == "-" or not Path(path).is_dir():
+            yield path
+            continue
+        found = [
+            Path(folder, name)
+            for folder, folders, names in os.walk(path)
+            for name in _drop_hidden(folders, names)
+        ]
+        yield from sorted(found) or [path]
+
+
+def _drop_hidden(folders: list[str], names: list[str]) -> list[str]:
+    folders[:] = [name for name in folders if not name.startswith(".")]
+    return [name for name in names if not name.startswith(".")]
+
+
 def iter_lattices(
     path: FilePath, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Iterator[Lattice | FailedInput]:
@@ -76,6 +102,8 @@ def iter_lattices(
     model = _language_model(options)
     name, source = input_name(path), None
     try:
+        if str(path) != "-" and Path(path).is_dir():
+            raise Malformed("is a folder, with no file to read")
         with open_bytes(path) as stream:
             source = Source(stream, path, name, options)
             kind = options.input_format or detect(source)

@@ -196,9 +196,7 @@ def _sphinx(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
         elif SPHINX.match(text) and len(fields) % 4 == 3:
             unit = math.log(settings["logbase"])
             total, language = (unit * number(fields[at], "a score", line) for at in (1, 5))
-            times = [
-                number(frame, "a frame", line) * options.seconds_a_frame for frame in fields[6::4]
-            ]
+            times = [options.seconds(number(frame, "a frame", line)) for frame in fields[6::4]]
             acoustic = total - settings["langwt"] * language
             found.append(Hypothesis(fields[9::4], acoustic, language, list(pairwise(times)), line))
         elif not text.startswith(("#", "End")):

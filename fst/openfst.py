@@ -120,9 +120,7 @@ def to_lattice(automaton: Automaton, name: str, options: ReadOptions) -> Lattice
     )
     lattice = finish(draft, int(index[-1]), 0, lines if lines.any() else None)
     frames = lattice.pronunciation
-    times = (
-        np.round(forward(lattice, frames) * options.seconds_a_frame, 9) if frames.any() else None
-    )
+    times = options.seconds(forward(lattice, frames)) if frames.any() else None
     return replace(lattice, pronunciation=np.zeros(len(frames)), times=times, scales=scales)
 
 

@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
 
 from latparse._files import DEFAULT_LIMITS, FilePath, Limits
 from latparse.errors import SettingsError
@@ -64,9 +67,8 @@ class ReadOptions:
         scales = self.scales(Scales(lmscale=lmscale, wdpenalty=wdpenalty))
         return scales, [warning] if self.lmscale is None else []
 
-    @property
-    def seconds_a_frame(self) -> float:
-        return self.frame_shift or 0.01
+    def seconds(self, frames: Any, usual_shift: float = 0.01) -> Any:
+        return np.round(frames * (self.frame_shift or usual_shift), 9)
 
     def _overrides(self) -> dict[str, float]:
         values = {field.name: getattr(self, field.name) for field in fields(Scales)}

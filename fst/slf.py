@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latparse.fst import sphinx
-from latparse.fst.assemble import finish, side_by_side, with_arcs, with_bonus
+from latparse.fst.assemble import finish, select, side_by_side, with_arcs, with_bonus
 from latparse.fst.lattice import Floats, Ints, Lattice, Scales
 from latparse.fst.options import KALDI_LMSCALE, ReadOptions
 from latparse.fst.slf_scan import EXTRA_SCORES, Scan, scans
@@ -124,6 +124,11 @@ def _draft(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptions
         name, states, source, target, word, symbols, acoustic, language, pronunciation, times
     )
     draft = _in_seconds(draft, scan, options)
+    lines = scan.arcs["line"].astype(np.int32)
+    if "hmms" in scan.header and (loops := source == target).any():
+        # HLRescore makes these when it merges a word with its own repetition.
+        warnings = (*draft.warnings, "arcs from a node to itself are left out")
+        draft, lines = select(draft, ~loops, warnings=warnings), lines[~loops]
     draft, start = _terminal(draft, scan, ids, "start")
     draft, end = _terminal(draft, scan, ids, "end")
     # No arc enters the first node or leaves the last, so a word there needs one more.
@@ -134,8 +139,7 @@ def _draft(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptions
             draft, *((end, added) if starts_here else (added, start)), word=node_word[lone]
         )
         start, end = (start, added) if starts_here else (added, end)
-    lines = np.zeros(draft.num_arcs, np.int32)
-    lines[: len(source)] = scan.arcs["line"]
+    lines = np.append(lines, np.ones(draft.num_arcs - len(lines), np.int32))
     if "L" in scan.nodes:
         return _substitute(_Draft(draft, start, end, None), scan, node, parts, options)
     return _Draft(draft, start, end, lines)
@@ -246,10 +250,12 @@ def _in_seconds(draft: Lattice, scan: Scan, options: ReadOptions) -> Lattice:
     if not (lengths > 0).any() or np.median(lengths[lengths > 0]) < _FRAMES_A_WORD:
         return draft
     is_aalto = scan.header_lines.get("start", 0) > scan.header_lines.get("N", np.inf)
-    shift = options.frame_shift or (_AALTO_FRAME if is_aalto else options.seconds_a_frame)
+    shift = options.seconds(1, _AALTO_FRAME) if is_aalto else options.seconds(1)
     warning = f"the times seem to count frames, taken as {shift:g} s each; --frame-shift sets that"
     return replace(
-        draft, times=draft.times * shift, warnings=() if options.frame_shift else (warning,)
+        draft,
+        times=options.seconds(draft.times, shift),
+        warnings=() if options.frame_shift else (warning,),
     )
 
 

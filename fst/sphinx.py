@@ -21,7 +21,7 @@ FROM_POSTERIORS = (
 NO_LM = "the lattice has no language-model scores; --lm pocketsphinx, or your own model, adds them"
 
 _DECODER_SCALES = Scales(lmscale=9.5, wdpenalty=-0.43)  # PocketSphinx's -bestpathlw and log -wip
-_POSTERIOR_SCALES = Scales(lmscale=9.5, wdpenalty=-0.43)
+_POSTERIOR_SCALES = Scales(lmscale=8.0, wdpenalty=-8.0)  # tuned on libri-dev
 _ACOUSTIC_SHARE = 1 / 20  # of a= in its posteriors: -ascale
 _LEAST_POSTERIOR = 1e-30  # it prints smaller ones as 0
 
@@ -73,8 +73,8 @@ def _lattice(source: Source) -> Lattice:
             section, stated[fields[0]] = fields[0], "".join(fields[1:2])
         elif section == "Nodes" and len(fields) == 5:
             start, _, last = (number(field, "a frame", line) for field in fields[2:])
-            builder.state(fields[0], start * options.seconds_a_frame)
-            nodes[fields[0]] = fields[1], (last + 1) * options.seconds_a_frame
+            builder.state(fields[0], options.seconds(start))
+            nodes[fields[0]] = fields[1], options.seconds(last + 1)
         elif section == "Edges" and len(fields) >= 3:
             before, after, score = (
                 state(fields[0]),

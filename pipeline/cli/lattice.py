@@ -1,0 +1,328 @@
+"""Describe, convert, prune and draw lattices; list their best strings or their consensus."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from latparse._files import open_output
+from latparse.errors import InputError, SettingsError
+from latparse.fst import paths, writers
+from latparse.fst.consensus import confusion_network
+from latparse.fst.inputs import FailedInput, ReadOptions, input_files, iter_lattices
+from latparse.fst.lattice import Lattice
+from latparse.fst.symbols import given_symbols
+from latparse.pipeline.cli import SOME_INPUT_FAILED
+from latparse.pipeline.cli.reading import with_reading_flags
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, help=__doc__)
+
+
+class Target(StrEnum):
+    SLF = "slf"
+    KALDI = "kaldi"
+    OPENFST = "openfst"
+    PLF = "plf"
+    MESH = "mesh"
+    CTM = "ctm"
+    WORDS = "words"
+
+
+class Summary(StrEnum):
+    WORDS = "words"
+    CTM = "ctm"
+    MESH = "mesh"
+
+
+class Picture(StrEnum):
+    SVG = "svg"
+    DOT = "dot"
+
+
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders, or -.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="In place of standard output.")
+]
+Folder = Annotated[
+    Path | None, typer.Option("--output-dir", metavar="DIR", help="Write a file for each lattice.")
+]
+To = Annotated[Target, typer.Option("--format", "--to", help="ctm and words hold the best path.")]
+Table = Annotated[
+    Path | None,
+    typer.Option("--write-words", metavar="FILE", help="For kaldi: make a symbol table here."),
+]
+
+_UNSAFE = re.compile(r"^\.|[/\\:\0-\x1f]")
+_COLUMNS = ("id", "states", "arcs", "vocabulary", "paths", "seconds", "score", "best")
+
+
+@app.command()
+@with_reading_flags
+def info(
+    inputs: Inputs,
+    reading: ReadOptions,
+    output: Output = None,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a lattice.")] = False,
+) -> None:
+    """A row for each lattice: its size, its length and its best path."""
+    heading = ["\t".join(_COLUMNS) + "\n"]
+
+    def render(lattice: Lattice) -> str:
+        facts = describe(lattice)
+        if as_json:
+            return json.dumps(facts, ensure_ascii=False) + "\n"
+        power, rest = divmod(facts["log10_paths"], 1)
+        count = f"{10**rest:.1f}e{power:.0f}" if power >= 6 else f"{paths.count_paths(lattice):.0f}"
+        seconds = "-" if facts["seconds"] is None else facts["seconds"]
+        row = {**facts, "paths": count, "seconds": seconds, "best": " ".join(facts["best"])}
+        return (heading.pop() if heading else "") + "\t".join(str(row[c]) for c in _COLUMNS) + "\n"
+
+    _write_each(inputs, reading, render, output)
+
+
+def describe(lattice: Lattice) -> dict[str, Any]:
+    best, times = paths.best_path(lattice), lattice.times
+    return {
+        "id": lattice.name,
+        "states": lattice.num_states,
+        "arcs": lattice.num_arcs,
+        "vocabulary": int(np.count_nonzero(np.unique(lattice.word))),
+        "log10_paths": round(paths.log_count_paths(lattice) / math.log(10), 6),
+        "seconds": None if times is None else round(float(np.ptp(times)), 3),
+        "score": round(best.score, 4),
+        "best": best.words,
+        "scales": vars(lattice.scales),
+    }
+
+
+@app.command()
+@with_reading_flags
+def convert(
+    inputs: Inputs,
+    reading: ReadOptions,
+    to: To = Target.SLF,
+    output: Output = None,
+    folder: Folder = None,
+    table: Table = None,
+) -> None:
+    """Write lattices in another format; with --lm, rescored."""
+    _convert(inputs, reading, to, output, folder, table, lambda lattice: lattice)
+
+
+@app.command()
+@with_reading_flags
+def prune(
+    inputs: Inputs,
+    reading: ReadOptions,
+    beam: Annotated[
+        float, typer.Option(min=0, metavar="X", help="In natural logs of the first-pass score.")
+    ] = 6.0,
+    to: To = Target.SLF,
+    output: Output = None,
+    folder: Folder = None,
+    table: Table = None,
+) -> None:
+    """Keep the arcs of the paths within a beam of the best."""
+    _convert(inputs, reading, to, output, folder, table, lambda lattice: paths.prune(lattice, beam))
+
+
+@app.command()
+@with_reading_flags
+def nbest(
+    inputs: Inputs,
+    reading: ReadOptions,
+    count: Annotated[
+        int, typer.Option("-n", "-k", min=1, max=1_000_000, metavar="N", help="How many.")
+    ] = 10,
+    output: Output = None,
+) -> None:
+    """The best distinct word strings, as 'ID score words'."""
+    _write_each(
+        inputs, reading, lambda one: writers.to_nbest(one.name, paths.nbest(one, count)), output
+    )
+
+
+@app.command()
+@with_reading_flags
+def consensus(
+    inputs: Inputs,
+    reading: ReadOptions,
+    to: Annotated[
+        Summary, typer.Option("--format", "--to", help="mesh is the whole confusion network.")
+    ] = Summary.WORDS,
+    output: Output = None,
+) -> None:
+    """The words of least expected error, from a confusion network."""
+
+    def render(lattice: Lattice) -> str:
+        network = confusion_network(lattice)
+        chosen = network.consensus()
+        words = [one.word for one in chosen]
+        if to == Summary.CTM:
+            times = [one.times for one in chosen if one.times] or None
+            return writers.to_ctm(lattice.name, words, times, [one.posterior for one in chosen])
+        return (
+            writers.to_mesh(network)
+            if to == Summary.MESH
+            else writers.to_words(lattice.name, words)
+        )
+
+    _write_each(inputs, reading, render, output)
+
+
+@app.command()
+@with_reading_flags
+def draw(
+    inputs: Inputs,
+    reading: ReadOptions,
+    to: Annotated[
+        Picture | None, typer.Option("--format", "--to", help="svg, unless -o ends in .dot or .gv.")
+    ] = None,
+    output: Output = None,
+    folder: Folder = None,
+) -> None:
+    """A picture of a lattice, as SVG or for Graphviz."""
+    suffix = output.suffix.lower() if output else ""
+    if to is None and suffix in (".png", ".pdf", ".jpg"):
+        raise SettingsError(f"pictures are .svg or .dot; Graphviz makes {suffix} from the latter")
+    to = to or (Picture.DOT if suffix in (".dot", ".gv") else Picture.SVG)
+    render = Lattice.to_dot if to == Picture.DOT else Lattice.to_svg
+    _write_each(inputs, reading, render, output, folder, to, one_a_file=to == Picture.SVG)
+
+
+def _convert(
+    inputs: list[str],
+    reading: ReadOptions,
+    to: Target,
+    output: Path | None,
+    folder: Path | None,
+    table: Path | None,
+    change: Callable[[Lattice], Lattice],
+) -> None:
+    if to == Target.KALDI and not (table or reading.words):
+        raise SettingsError(
+            "Kaldi numbers its words: give --words, or make a table by --write-words"
+        )
+    if table and to != Target.KALDI:
+        raise SettingsError("--write-words goes with --format kaldi")
+    labels = {"<eps>": 0} | {word: label for label, word in (given_symbols(reading) or {}).items()}
+
+    def kaldi(lattice: Lattice) -> str:
+        new = [word for word in lattice.vocabulary[1:] if word not in labels] if table else []
+        labels.update((word, label) for label, word in enumerate(new, max(labels.values()) + 1))
+        return writers.to_kaldi(lattice, labels, reading.seconds(1))
+
+    def ctm(lattice: Lattice) -> str:
+        best = paths.best_path(lattice)
+        return writers.to_ctm(
+            lattice.name, best.words, best.times, paths.confidences(lattice, best)
+        )
+
+    write: Callable[[Lattice], str] = {
+        Target.SLF: writers.to_slf,
+        Target.KALDI: kaldi,
+        Target.OPENFST: writers.to_openfst,
+        Target.PLF: writers.to_plf,
+        Target.MESH: lambda one: writers.to_mesh(confusion_network(one)),
+        Target.CTM: ctm,
+        Target.WORDS: lambda one: writers.to_words(one.name, paths.best_path(one).words),
+    }[to]
+    extension = {Target.KALDI: "ark.txt", Target.OPENFST: "fst.txt", Target.WORDS: "txt"}.get(
+        to, to
+    )
+
+    def save_table() -> None:
+        if table:
+            with open_output(table) as stream:
+                stream.writelines(f"{word} {label}\n" for word, label in labels.items())
+
+    _write_each(
+        inputs,
+        reading,
+        lambda one: write(change(one)),
+        output,
+        folder,
+        extension,
+        to == Target.OPENFST,
+        save_table,
+    )
+
+
+def _write_each(
+    inputs: list[str],
+    reading: ReadOptions,
+    render: Callable[[Lattice], str],
+    output: Path | None,
+    folder: Path | None = None,
+    extension: str = "",
+    one_a_file: bool = False,
+    afterwards: Callable[[], None] = lambda: None,
+) -> None:
+    if output and folder:
+        raise SettingsError("give -o or --output-dir, not both")
+    failures: list[InputError] = []
+    results = _rendered(inputs, reading, render, failures)
+    if folder:
+        _write_files(results, folder, extension, failures)
+    else:
+        with open_output(output) as stream:
+            count = 0
+            for count, (_, text) in enumerate(results, 1):
+                if one_a_file and count > 1:
+                    raise SettingsError("this format holds one lattice a file: give --output-dir")
+                stream.write(text)
+            if failures and not count:
+                raise typer.Exit(SOME_INPUT_FAILED)  # and an older file stays as it was
+    afterwards()
+    if failures:
+        raise typer.Exit(SOME_INPUT_FAILED)
+
+
+def _write_files(
+    results: Iterator[tuple[str, str]], folder: Path, extension: str, failures: list[InputError]
+) -> None:
+    written = set()
+    for name, text in results:
+        # An archive's keys are not to be trusted as paths.
+        path = folder / f"{_UNSAFE.sub('_', name)[:200]}.{extension}"
+        if path in written:
+            _report(InputError(path, "two lattices have this ID; the first is kept"), failures)
+            continue
+        written.add(path)
+        folder.mkdir(parents=True, exist_ok=True)
+        with open_output(path) as stream:
+            stream.write(text)
+
+
+def _rendered(
+    inputs: list[str],
+    reading: ReadOptions,
+    render: Callable[[Lattice], str],
+    failures: list[InputError],
+) -> Iterator[tuple[str, str]]:
+    warned = set()
+    for path in list(input_files(inputs)):
+        for item in iter_lattices(path, reading):
+            if isinstance(item, FailedInput):
+                _report(item.error, failures)
+                continue
+            for warning in item.warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    print(f"latparse: {InputError(path, f'warning: {warning}')}", file=sys.stderr)
+            try:
+                yield item.name, render(item)
+            except InputError as error:
+                _report(error, failures)
+
+
+def _report(error: InputError, failures: list[InputError]) -> None:
+    failures.append(error)
+    print(f"latparse: {error}", file=sys.stderr)

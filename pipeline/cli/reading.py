@@ -1,0 +1,70 @@
+"""The flags that say how lattices are read, for every command that reads them."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from latparse._files import Limits
+from latparse.fst.options import INPUT_FORMATS, ReadOptions
+
+
+def _flag(text: str, metavar: str, panel: str = "Reading lattices", **more: Any) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, **more)
+
+
+def _limit(what: str) -> Any:
+    return _flag(f"Refuse {what}.", "N", "Limits", min=1)
+
+
+def read_options(
+    input_format: Annotated[
+        str | None, _flag(f"Told from the content, or one of: {', '.join(INPUT_FORMATS)}.", "NAME")
+    ] = None,
+    words: Annotated[Path | None, _flag("Kaldi's or OpenFST's symbol table.", "FILE")] = None,
+    lm: Annotated[
+        str | None, _flag("Score by this n-gram model: ARPA, KenLM, or 'pocketsphinx'.", "MODEL")
+    ] = None,
+    lmscale: Annotated[
+        float | None, _flag("Divides the other scores; replaces the file's.", "X")
+    ] = None,
+    acscale: Annotated[float | None, _flag("The acoustic score's weight.", "X")] = None,
+    prscale: Annotated[float | None, _flag("The pronunciation score's weight.", "X")] = None,
+    wdpenalty: Annotated[float | None, _flag("Added for each word, before lmscale.", "X")] = None,
+    lm_weight: Annotated[float, _flag("The weight of the lattice's language model.", "W")] = 1.0,
+    frame_shift: Annotated[float | None, _flag("A frame's length, if not 0.01.", "SECONDS")] = None,
+    max_arcs: Annotated[int, _limit("a lattice with more arcs")] = Limits.max_arcs,
+    max_bytes: Annotated[int, _limit("an input that unpacks to more")] = Limits.max_bytes,
+    max_line: Annotated[int, _limit("a line with more characters")] = Limits.max_line,
+) -> ReadOptions:
+    return ReadOptions(
+        input_format=input_format,
+        words=words,
+        lm=lm,
+        acscale=acscale,
+        lmscale=lmscale,
+        prscale=prscale,
+        wdpenalty=wdpenalty,
+        lm_weight=lm_weight,
+        frame_shift=frame_shift,
+        limits=Limits(max_bytes=max_bytes, max_line=max_line, max_arcs=max_arcs),
+    )
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags above in place of its parameter `reading: ReadOptions`."""
+    own, flags = inspect.signature(command), inspect.signature(read_options).parameters
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        reading = read_options(**{name: arguments.pop(name) for name in flags})
+        command(reading=reading, **arguments)
+
+    kept = [one for one in (*own.parameters.values(), *flags.values()) if one.name != "reading"]
+    signature = own.replace(parameters=[one.replace(kind=one.KEYWORD_ONLY) for one in kept])
+    wrapper.__signature__ = signature  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {one.name: one.annotation for one in kept}
+    return wrapper
