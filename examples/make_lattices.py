@@ -16,7 +16,8 @@ from latparse.fst.writers import to_slf
 
 HERE = Path(__file__).parent
 VOICE = "en/en_US/ljspeech/medium/en_US-ljspeech-medium.onnx"
-BEAM = 6.0
+BEAM = 7.0
+SILENCE = bytes(10_000)  # the recognizer misses a word at the very edge
 # With no noise the voice says a sentence the same way each time.
 SPEECH = SynthesisConfig(noise_scale=0.0, noise_w_scale=0.0, length_scale=0.9)
 
@@ -32,7 +33,10 @@ def main() -> None:
             name, sentence = line.split(maxsplit=1)
             recording = Path(folder) / f"{name}.wav"
             with wave.open(str(recording), "wb") as sound:
-                voice.synthesize_wav(f"{sentence}.", sound, SPEECH)
+                sound.setparams((1, 2, voice.config.sample_rate, 0, "NONE", ""))
+                sound.writeframes(SILENCE)
+                voice.synthesize_wav(f"{sentence}.", sound, SPEECH, set_wav_format=False)
+                sound.writeframes(SILENCE)
             lattice = prune(read_lattice(recording), BEAM)
             (HERE / "lattices" / f"{name}.slf").write_text(to_slf(lattice))
             print(name, *best_path(lattice).words)

@@ -53,7 +53,7 @@ def with_bonus(lattice: Lattice, bonus: Floats) -> Lattice:
 
 
 def tidy(lattice: Lattice, start: int, end: int, lines: NDArray[Any] | None = None) -> Lattice:
-    """Drop what lies on no path from start to end, and sort. `lines` places each arc in its file."""
+    """Drop what is on no path from start to end, and sort. `lines` places arcs in their file."""
     number = _native.renumber(lattice.num_states, lattice.source, lattice.target, start, end)
     if number[start] == _USELESS:
         raise Malformed("no path leads from the start to the end: is the file truncated?")
@@ -133,7 +133,7 @@ def chain(words: Sequence[str], name: str, times: Sequence[tuple[float, float]] 
 
 
 def side_by_side(lattices: Sequence[Lattice]) -> tuple[Lattice, Ints]:
-    """All the lattices unconnected in one, named and scaled as the first; and their first states."""
+    """The lattices unconnected in one, named and scaled as the first; and their first states."""
     sizes = np.array([0, *(lattice.num_states for lattice in lattices)])
     offsets = np.cumsum(sizes, dtype=np.int32)
     ids = {"": NO_WORD}

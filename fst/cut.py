@@ -67,7 +67,7 @@ def _straddling(lattice: Lattice, place: Floats, moments: Floats) -> Floats:
 
 
 def _cheapest_cuts(costs: Floats, max_words: int) -> list[int]:
-    """Where pieces end, the last one too, among len(costs) + 1 words with a cost between each two."""
+    """Where each piece ends, in a run of words that has a cost between each two."""
     count = len(costs) + 1
     total, previous = np.concatenate([[0], costs, [0]]), [0] * (count + 1)
     for end in range(max_words + 1, count + 1):

@@ -85,9 +85,9 @@ def _column_format(lines: list[str]) -> str | None:
     ):
         return "openfst"
     keyed = [fits or len(line.split()) == 1 for fits, line in zip(in_fst, lines, strict=True)]
-    if len(lines) > 1 and len(lines[0].split()) <= 2 and most([*keyed[1:]]):
-        if has_arcs or lines[1].split()[0] == "0":
-            return "kaldi"
+    has_key = len(lines) > 1 and len(lines[0].split()) <= 2
+    if has_key and most([*keyed[1:]]) and (has_arcs or lines[1].split()[0] == "0"):
+        return "kaldi"
     if nbest.SPHINX.match(lines[0]):
         return "nbest"
     if nbest.is_unscored(lines):

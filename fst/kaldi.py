@@ -44,7 +44,9 @@ def _text(source: Source) -> Iterator[Member]:
             check_size(len(body) - 1, source.options, line)
         previous = line
     if key:
-        yield Member(key, partial(_last, body, key, source.options))
+        yield Member(
+            key, partial(_last, body, key, source.line_breaks - previous + 1, source.options)
+        )
 
 
 def _is_key(text: str, after_blank: bool, numbered: bool, body: list[Line]) -> bool:
@@ -57,11 +59,12 @@ def _is_key(text: str, after_blank: bool, numbered: bool, body: list[Line]) -> b
     return numbered or not any(text in other.split(None, 2)[:2] for _, other in body)
 
 
-def _last(body: list[Line], key: str, options: ReadOptions) -> Lattice:
-    """Kaldi prints states in order, so arcs into states past the last show that the rest is lost."""
+def _last(body: list[Line], key: str, breaks: int, options: ReadOptions) -> Lattice:
+    """Kaldi closes each member with a blank line. With fewer `breaks`, see that all is there."""
     ends = [text.split(None, 2) for _, text in body]
-    printed = {fields[0] for fields in ends}
-    lattice = openfst_text.read(body, key, options)
-    if body and len(ends[-1]) > 2 and any(len(f) > 2 and f[1] not in printed for f in ends[-1:]):
-        raise Malformed("the last arc leads to a state that never comes: truncated?", body[-1][0])
-    return lattice
+    unprinted = {fields[1] for fields in ends if len(fields) > 2} - {fields[0] for fields in ends}
+    if breaks < 2 and (not body or len(unprinted) > breaks):
+        raise Malformed(
+            "the lattice breaks off: the file is truncated", body[-1][0] if body else None
+        )
+    return openfst_text.read(body, key, options)

@@ -187,7 +187,7 @@ def _backtrace(text: str, line: int) -> tuple[list[str], list[Span]]:
 
 
 def _sphinx(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
-    """'T total A acoustic L lm', then 'frame acoustic lm word' for each word, then the last frame."""
+    """'T total A acoustic L lm', then 'frame acoustic lm word' for each word, then a frame."""
     settings, found = {"logbase": 1.0003, "langwt": 9.5}, []
     for line, text in lines:
         fields = text.split()

@@ -1,9 +1,9 @@
 """Prune, remove epsilons, determinize and minimize, by OpenFST through pynini.
 
-Hall and Johnson (2003) parse the determinized, minimized lattice, in which each word string has one
-path (Mohri 1997). Determinization can explode, so we prune first, cap its states, and narrow the
-beam until the result fits. OpenFST's weights are 32-bit, so it is given each arc's regret, which is
-small and exactly 0 along the best path; the best score is put back on the arcs that leave the start.
+In a determinized, minimized lattice each word string has one path, so the parser meets it once.
+Determinization can explode, so we prune first, cap its states, and narrow the beam until the result
+fits. OpenFST's weights are 32-bit, so it is given each arc's regret, which is small and exactly 0
+along the best path; the best score is put back on the arcs that leave the start.
 """
 
 from dataclasses import dataclass

@@ -62,7 +62,7 @@ class ReadOptions:
         return replace(stated, **self._overrides())
 
     def assumed_scales(self, lmscale: float, wdpenalty: float = 0.0) -> tuple[Scales, list[str]]:
-        """For a file that has two scores and no weight between them; with the warning that is due."""
+        """For a file with two scores and no weight between them; and the warning that is due."""
         warning = f"the file states no lmscale, so {lmscale:g} is assumed; --lmscale sets it"
         scales = self.scales(Scales(lmscale=lmscale, wdpenalty=wdpenalty))
         return scales, [warning] if self.lmscale is None else []

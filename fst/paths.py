@@ -51,7 +51,7 @@ def backward(graph: Graph, scores: Floats, summed: bool = False) -> Floats:
 
 
 def regrets(graph: Graph, scores: Floats) -> tuple[Floats, float]:
-    """What each arc loses against the best way on from its source (just 0 on it), and the best score."""
+    """What each arc loses against the best way on from its source, and the best path's score."""
     ahead = backward(graph, scores)
     return ahead[graph.source] - (scores + ahead[graph.target]), float(ahead[0])
 

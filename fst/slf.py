@@ -91,8 +91,8 @@ def _scales(scan: Scan, options: ReadOptions) -> tuple[Scales, list[str]]:
         scales, warnings = options.assumed_scales(KALDI_LMSCALE if unscaled else 1, penalty)
     if not has_lm and "a" in scan.arcs:
         warnings.append(sphinx.FROM_POSTERIORS if "p" in scan.arcs else sphinx.NO_LM)
-    stated = replace(scales, acscale=scan.number("acscale", 1), prscale=scan.number("prscale", 1))
-    return options.scales(stated), warnings
+    acscale, prscale = (round(scan.number(field, 1), 15) for field in ("acscale", "prscale"))
+    return options.scales(replace(scales, acscale=acscale, prscale=prscale)), warnings
 
 
 def _draft(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptions) -> _Draft:
@@ -262,7 +262,7 @@ def _in_seconds(draft: Lattice, scan: Scan, options: ReadOptions) -> Lattice:
 def _terminal(
     draft: Lattice, scan: Scan, ids: NDArray[np.int64], which: str
 ) -> tuple[Lattice, int]:
-    """The start or the end node: as stated, or else told from dead ends by its mark and its time."""
+    """The start or the end node: as stated, or else told from dead ends by its mark and time."""
     if not len(ids) or (not draft.num_arcs and not any(map(spoken_word, draft.vocabulary))):
         return draft, 0
     if which in scan.header:

@@ -55,6 +55,7 @@ class Source:
         self.path, self.name, self.options = path, name, options
         self.member = name  # whom to blame if the stream breaks off
         self.position = 0
+        self.line_breaks = 0  # in all that lines() has met
         self._stream: Any = stream
         self._member_start = 0
         self._buffer, self._at = b"", 0
@@ -131,6 +132,7 @@ class Source:
     def lines(self) -> Iterator[Line]:
         """The lines that are not blank, trimmed, each with its number."""
         for first, text in self.blocks():
+            self.line_breaks = first - 1 + text.count("\n")
             if not text.isspace():
                 numbered = enumerate(map(str.strip, text.split("\n")), first)
                 yield from (line for line in numbered if line[1])

@@ -13,6 +13,8 @@ from latparse.fst.options import KALDI_LMSCALE
 from latparse.fst.paths import Path, arc_scores, positions
 from latparse.fst.symbols import is_label
 
+_MOST_FRAMES = 10_000_000
+
 
 def key_of(name: str) -> str:
     """An ID as one field."""
@@ -94,6 +96,8 @@ def to_kaldi(lattice: Lattice, labels: dict[str, int], frame_shift: float = 0.01
     acoustic = lattice.scales.acscale * lattice.acoustic / lattice.scales.lmscale
     frames = np.zeros(lattice.num_states, np.int64)
     if lattice.times is not None:
+        if lattice.times.max() / frame_shift > _MOST_FRAMES:
+            raise InputError(lattice.name, "its times are too late to be spelled out in frames")
         frames = np.round(np.maximum(positions(lattice), 0) / frame_shift).astype(np.int64)
     lengths = (frames[lattice.target] - frames[lattice.source]).tolist()
     costs = zip(
