@@ -1,0 +1,1 @@
+"""Conversational speech, after Kahn (2005): sentence units, repairs, fillers and prosody."""

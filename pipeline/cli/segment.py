@@ -1,0 +1,70 @@
+"""Find the sentence ends and interruption points in running words."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from latparse._files import Limits, open_output
+from latparse._store import BUNDLED_MODEL
+from latparse.errors import SettingsError
+from latparse.pipeline import segmenting
+from latparse.pipeline.cli._scores import MaxBytes, MaxLine
+
+app = typer.Typer(add_completion=False)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    SENTENCES = "sentences"
+    JSONL = "jsonl"
+
+
+@app.command(help=__doc__)
+def segment(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="INPUT",
+            help="A CTM, a tab-separated table of words, or plain text with a turn a line; or -.",
+        ),
+    ],
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write here.")] = None,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", help="By default sentences for plain text, and else a table."),
+    ] = None,
+    posteriors: Annotated[
+        bool, typer.Option("--posteriors", help="Give the table a column for each boundary.")
+    ] = False,
+    pause: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            min=0,
+            help="Use the pause-only baseline: end a sentence at each longer pause, such as 0.5.",
+        ),
+    ] = None,
+    text: Annotated[
+        bool, typer.Option("--text", help="Read INPUT as plain text, whatever it looks like.")
+    ] = False,
+    model: Annotated[
+        Path, typer.Option(metavar="DIR", help="A model from `latparse train`.", show_default=False)
+    ] = BUNDLED_MODEL,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
+) -> None:
+    if posteriors and form == Format.SENTENCES:
+        raise SettingsError("--format sentences has no place for --posteriors: use table or jsonl")
+    limits = Limits(max_bytes, max_line)
+    transcript, is_text = segmenting.read_transcript(source, as_text=text, limits=limits)
+    form = form or (Format.SENTENCES if is_text and not posteriors else Format.TABLE)
+    with open_output(output) as stream:
+        result = segmenting.segment_transcript(transcript, model, pause)
+        lines = {
+            Format.TABLE: segmenting.table_lines(result, posteriors),
+            Format.SENTENCES: segmenting.sentence_lines(result),
+            Format.JSONL: segmenting.json_lines(result),
+        }
+        stream.writelines(f"{line}\n" for line in lines[form])

@@ -1,0 +1,153 @@
+from random import Random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from latparse.conversation import edit_examples
+from latparse.conversation.edit_training import train_edits
+from latparse.conversation.edits import FLUENT, INSIDE, LAST, EditDetector
+from latparse.conversation.reinsertion import remove_edits, restore_edits
+from latparse.conversation.transcript import Speech
+from latparse.errors import SettingsError
+from latparse.treebank.reader import parse_tree
+from latparse.treebank.tree import phrase
+
+TREE = parse_tree(
+    "(TOP (S (NP (PRP we)) (VP (VBD went) (PP (IN to) (NP (DT the) (JJ old) (NN mill))))))"
+)
+
+
+def marked(text):
+    """Tokens and spans from "we [to the] to the"."""
+    words = text.split()
+    starts = [at for at, word in enumerate(words) if word.startswith("[")]
+    ends = [at for at, word in enumerate(words, 1) if word.endswith("]")]
+    return [word.strip("[]") for word in words], list(zip(starts, ends, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[the] the dog ran away",
+        "i went [to the] to the store",
+        "[i] [i] i do n't know",
+        "[It 's] it 's not that hard",
+        "we need [a] uh a bigger room",
+        "[they were] they are going to call back",
+        "it was [th-] the best one",
+        "i want a flight [to boston] uh i mean to denver",
+        "it was very very good",
+        "he had had enough",
+        "i gave her her book",
+        "my number is five five five one two",
+        "as far as i know it works",
+        "we have to have a plan",
+        "yes",
+        "",
+    ],
+)
+def test_the_bundled_detector(detector, text):
+    tokens, spans = marked(text)
+    assert detector.detect(tokens) == spans
+
+
+@given(st.lists(st.sampled_from(["i", "the", "th-", "uh", "very", "very-", "to", ""]), max_size=12))
+def test_spans_are_in_order_and_leave_a_word(detector, tokens):
+    assert remove_edits(tokens, detector.detect(tokens))[-1:] == tokens[-1:]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("[we] we went to the old mill", "(S (EDITED (NP (PRP we))) (NP"),
+        ("[we went] we went to the old mill", "(S (EDITED (S (NP (PRP we)) (VP (VBD went)))) (NP"),
+        ("we went [to a] to the old mill", "(VBD went) (EDITED (PP (IN to) (NP (DT a)))) (PP"),
+        ("we went to [the] [a] the old mill", "(IN to) (EDITED (DT the)) (EDITED (DT a)) (NP"),
+        ("we went to the [ol-] old mill", "(DT the) (EDITED (JJ ol-)) (JJ old)"),
+        (
+            "[if i could] we went to the old mill",
+            "(S (EDITED (SBAR (IN if) (S (NP (PRP i)) (VP (MD could))))) (NP",
+        ),
+        ("we went to the old mill [and]", "(NN mill)))) (EDITED (CC and))))"),
+    ],
+)
+def test_an_edit_goes_back_as_the_treebank_has_it(detector, text, expected):
+    tokens, spans = marked(text)
+    assert expected in str(restore_edits(TREE, tokens, spans, detector.tags(tokens)))
+
+
+def without_edits(node):
+    kept = [without_edits(child) for child in node.children if child.label != "EDITED"]
+    return node if node.is_leaf else phrase(node.label, kept)
+
+
+edit_words = st.lists(
+    st.sampled_from(["we", "went", "to", "the", "if", "n't", "what", "x"]), max_size=4
+)
+
+
+@given(
+    st.sampled_from(
+        [TREE, parse_tree("(TOP (UH hi))"), parse_tree("(TOP)"), phrase("TOP", TREE.children * 2)]
+    ),
+    st.lists(edit_words, min_size=13, max_size=13),
+)
+def test_restoring_adds_the_edits_and_changes_nothing_else(detector, tree, edits):
+    tokens, spans = [], []
+    for edit, word in zip(edits, [*tree.words(), None], strict=False):
+        spans += [(len(tokens), len(tokens) + len(edit))] * bool(edit)
+        tokens += [*edit, word] if word else edit
+    restored = restore_edits(tree, tokens, spans, detector.tags(tokens))
+    assert remove_edits(tokens, spans) == tree.words()
+    assert restored.words() == tokens
+    assert without_edits(restored) == tree
+    found = [node.words() for node in restored.subtrees() if node.label == "EDITED"]
+    assert found == [tokens[start:end] for start, end in spans]
+
+
+@pytest.mark.parametrize("spans", [[(1, 1)], [(2, 3), (0, 1)], [(0, 9)], [(0, 1)]])
+def test_spans_that_do_not_fit_are_refused(spans):
+    with pytest.raises(SettingsError):
+        restore_edits(TREE, TREE.words(), spans, ["NN"] * 6)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("so we can/IP we could go/SU", ".[]..."),
+        ("it is the uh/IP the end/SU", "..]..."),
+        ("it is uh/IP fine/SU", "...."),
+        ("so maybe they/IP nobody came/SU", "??].."),
+        ("it's/IP it's good/SU", "[]..."),
+    ],
+)
+def test_an_interruption_point_labels_the_words_before_it(text, expected):
+    words, marks = zip(*((w.split("/") + ["-"])[:2] for w in text.split()), strict=True)  # noqa: RUF005
+    (sentence,) = edit_examples.from_meeting(Speech(words, [None] * len(words), marks), Random(0))
+    signs = {(FLUENT,): ".", (INSIDE,): "[", (LAST,): "]", (FLUENT, INSIDE): "?"}
+    assert "".join(signs[labels] for labels in sentence.labels) == expected
+
+
+@given(st.randoms(use_true_random=False))
+def test_a_repair_made_by_rule_keeps_the_sentence_around_it(random):
+    like = {node.label: ["other"] for node in TREE.leaves()}
+    made = edit_examples.FluentTree(TREE).with_repair(like, random)
+    fluent = iter(
+        t for t, labels in zip(made.tokens, made.labels, strict=True) if labels == (FLUENT,)
+    )
+    assert all(word in fluent for word in TREE.words())
+    assert made.labels[-1] == (FLUENT,)
+
+
+def test_training_needs_only_trees():
+    stutter = restore_edits(TREE, *marked("[we] we went to the old mill"), ["PRP"] * 7)
+    detector = EditDetector(train_edits([TREE] * 300 + [stutter] * 100))
+    assert detector.detect(stutter.words()) == [(0, 1)]
+    assert detector.detect(TREE.words()) == []
+    with pytest.raises(SettingsError, match="needs trees"):
+        train_edits([parse_tree("(TOP (. .))")])
+
+
+def test_training_on_a_single_tree_gives_a_model():
+    assert EditDetector(train_edits([TREE])).tags(["unseen"]) == ["NN"]
