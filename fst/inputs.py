@@ -83,7 +83,7 @@ def input_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
             for folder, folders, names in os.walk(path)
             for name in _drop_hidden(folders, names)
         ]
-        yield from sorted(found) or [path]
+        yield from sorted(found) or [Path(path)]
 
 
 def _drop_hidden(folders: list[str], names: list[str]) -> list[str]:

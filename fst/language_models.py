@@ -3,6 +3,7 @@
 import math
 import re
 from abc import ABC, abstractmethod
+from importlib.util import find_spec
 from pathlib import Path
 
 from latparse._files import FilePath, Limits, numbered_lines, open_bytes, read_text
@@ -10,6 +11,7 @@ from latparse.errors import InputError, require
 
 BUNDLED = "pocketsphinx"
 
+_LARGE_ARPA = 200_000_000  # bytes: past this KenLM, if it is there, saves much time and memory
 _LN_10 = math.log(10)
 _UNKNOWN = "<unk>"
 _FLOOR = -8 * _LN_10  # for a word to which the model gives nothing
@@ -40,7 +42,8 @@ def load(path: FilePath, limits: Limits) -> LanguageModel:
         return _Sphinx(None)
     with open_bytes(path) as stream:
         head = stream.read(64)
-    if head.startswith(b"mmap lm "):
+    is_large = head.lstrip().startswith(b"\\data\\") and Path(path).stat().st_size > _LARGE_ARPA
+    if head.startswith(b"mmap lm ") or (is_large and find_spec("kenlm")):
         return _KenLM(path)
     if head.startswith(b"Trie Language Model") or b"Darpa Trigram LM" in head:
         return _Sphinx(path)

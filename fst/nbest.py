@@ -66,7 +66,7 @@ def to_lattice(
 
 
 def members(source: Source) -> Iterator[Member]:
-    everything = list(source.lines())
+    everything = source.all_lines()
     lines = [line for line in everything if line[1][0] != "#"]
     first, options = lines[0][1] if lines else "", source.options
     if first.startswith("NBestList") or _is_srilm(first):

@@ -23,15 +23,12 @@ def members(source: Source) -> Iterator[Member]:
     if openfst.is_binary(source.peek()):
         yield from openfst.members(source)
         return
-    lines = []
-    for line in source.lines():
-        if line[1][0] != "#":
-            lines.append(line)
-            check_size(len(lines) - 1, source.options, line[0])
+    lines = [line for line in source.all_lines() if line[1][0] != "#"]
     yield Member(source.name, partial(read, lines, source.name, source.options))
 
 
 def read(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
+    check_size(len(lines) - 1, options)
     records = [(line, text.split()) for line, text in lines]
     arcs = [fields for _, fields in records if len(fields) > 2]
     is_kaldi = any("," in fields[-1] and len(fields) != 3 for _, fields in records)

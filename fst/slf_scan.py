@@ -59,8 +59,9 @@ def scans(source: Source) -> Iterator[tuple[Scan, bool]]:
     """Each lattice, and whether it is the stream's last."""
     pending: list[bytes] = []
     size = searched = 0
-    line = 1
-    for _, text in source.blocks():
+    line = 0
+    for first, text in source.blocks():
+        line = line or first
         pending.append(text.encode())
         size += len(pending[-1])
         if size < 2 * searched:  # searching only when the text has doubled keeps this linear

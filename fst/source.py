@@ -4,7 +4,7 @@ import math
 import re
 import struct
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, BinaryIO, NamedTuple
 
 from latparse._files import FilePath, decode, wide_or_marked_encoding
@@ -18,7 +18,7 @@ _HEAD = 4096
 Line = tuple[int, str]
 
 
-class Malformed(ValueError):
+class Malformed(Exception):
     """What is wrong with an input, and on which line; whoever knows the file's name adds it."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
@@ -115,6 +115,8 @@ class Source:
         """The first lines that are neither blank nor comments. They can still be read."""
         found: list[str] = []
         for block in self._blocks:
+            if not self._seen and block[1].isspace():
+                continue
             self._seen.append(block)
             for match in re.finditer(r"^[^\S\n]*(?!;;)([^\s#][^\n]*)", block[1], re.MULTILINE):
                 found.append(match[1].rstrip())
@@ -136,6 +138,12 @@ class Source:
             if not text.isspace():
                 numbered = enumerate(map(str.strip, text.split("\n")), first)
                 yield from (line for line in numbered if line[1])
+
+    def all_lines(self) -> list[Line]:
+        """For formats that are read whole, and in which each line makes an arc."""
+        lines = list(islice(self.lines(), self.options.limits.max_arcs + _HEAD))
+        check_size(len(lines) - _HEAD + 1, self.options)
+        return lines
 
     def text(self) -> str:
         return "".join(text for _, text in self.blocks())

@@ -21,7 +21,13 @@ def split_words(graph: WordGraph, splitter: Callable[[str], tuple[str, ...]]) ->
         first[word], *tail = (ids.setdefault(t, len(ids)) for t in splitter(text) or (text,))
         if tail:
             tails[word] = tuple(tail)
-    columns = [graph.source, graph.target, first[graph.word], graph.score, graph.word]
+    columns: list[np.ndarray] = [
+        graph.source,
+        graph.target,
+        first[graph.word],
+        graph.score,
+        graph.word,
+    ]
     states = graph.num_states
     if tails:
         states, columns = _with_tails(graph, columns, tails)

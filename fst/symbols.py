@@ -28,7 +28,7 @@ def load_once(
         raise SettingsError(f"{flag}: {error}") from error
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _loaded(
     loader: Callable[[str, Limits], _Loaded], path: str, _version: object, limits: Limits
 ) -> _Loaded:

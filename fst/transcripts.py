@@ -55,12 +55,14 @@ def _ctm_row(numbered: Line) -> CtmRow:
         raise Malformed("the times must be finite, and the duration not negative", line)
     stated = len(fields) > 5 and fields[5] not in ("NA", "<NA>")
     confidence = number(fields[5], "the confidence", line) if stated else None
-    return CtmRow(*fields[:2], start, round(start + length, 9), fields[4], confidence, line)
+    return CtmRow(
+        fields[0], fields[1], start, round(start + length, 9), fields[4], confidence, line
+    )
 
 
 def ctm_members(source: Source) -> Iterator[Member]:
     recordings: dict[str, dict[str, list[Line]]] = {}
-    for line in _uncommented(source.lines()):
+    for line in _uncommented(source.all_lines()):
         recording, channel, *_ = *line[1].split(None, 2), ""
         recordings.setdefault(recording, {}).setdefault(channel, []).append(line)
     for recording, channels in recordings.items():
@@ -134,6 +136,8 @@ def _stretches(value: Any) -> Iterator[list[Any]]:
         else:
             yield from (stretch for one in value for stretch in _stretches(one))
     elif key := next((key for key in _LISTS if key in value), None):
+        if len({_score(one) is None for one in value[key]}) > 1:
+            raise Malformed("some alternatives have a score and others none")
         yield value[key]
     elif not value.get("words") and (key := next((k for k in _CONTAINERS if k in value), None)):
         yield from ([segment] for segment in value[key])

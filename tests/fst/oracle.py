@@ -52,7 +52,9 @@ def lattices(draw, most_states=7):
 def sausage(slots, width, skippable=False):
     vocabulary = ("", *(f"w{word}" for word in range(width)))
     words = range(0 if skippable else 1, width + 1)
-    arcs = [(slot, slot + 1, word, -1, -1) for slot in range(slots) for word in words]
+    arcs = [
+        (slot, slot + 1, word, -1 if word else -1.5, -1) for slot in range(slots) for word in words
+    ]
     return make(arcs, np.arange(slots + 1) * 0.3, vocabulary=vocabulary)
 
 

@@ -117,12 +117,14 @@ TIMED = {
     "align 1 books 1\ninfo 1 books 0.5 0.5 -1 -1 : :\nalign 2 *DELETE* 0.9 </s> 0.1\n",
     "cued": "N=2\nk=1\nW=books s=0.5 e=1.0 p=0.0\nk=3\nW=red s=0.1 e=0.5 p=-2\n"
     "W=read s=0.1 e=0.5 p=-0.2\nW=!NULL s=0.1 e=0.5 p=-3\n",
-    "ctm": ";; a note\nfirst 1 0.5 0.5 books 0.9\nfirst 1 0.1 0.4 read(2) 0.8\nfirst 1 1.0 0.2 <sil>\n",
+    "ctm": ";; a note\nfirst 1 0.5 0.5 books 0.9\n"
+    "first 1 0.1 0.4 read(2) 0.8\nfirst 1 1.0 0.2 <sil>\n",
     "vosk": json.dumps(VOSK, indent=1),
     "whisper": json.dumps(WHISPER),
-    "decipher-2": "NBestList2.0\n(-900) read ( st: 0.10 et: 0.50 g: -1 a: -2 ) r ( st: 0.10 et: 0.20 "
-    "g: 0 a: 0 ) books ( st: 0.50 et: 1.00 g: -1 a: -2 )\n",
-    "sphinx-nbest": "# logbase 1.0003\nT -900 A -500 L -40 0 0 0 <s> 10 -1 -1 read 50 -1 -1 books 100\n"
+    "decipher-2": "NBestList2.0\n(-900) read ( st: 0.10 et: 0.50 g: -1 a: -2 ) "
+    "r ( st: 0.10 et: 0.20 g: 0 a: 0 ) books ( st: 0.50 et: 1.00 g: -1 a: -2 )\n",
+    "sphinx-nbest": "# logbase 1.0003\n"
+    "T -900 A -500 L -40 0 0 0 <s> 10 -1 -1 read 50 -1 -1 books 100\n"
     "T -990 A -500 L -50 0 0 0 <s> 10 -1 -1 red 50 -1 -1 books 100\nEnd; best -900\n",
 }
 UNTIMED = {

@@ -185,11 +185,12 @@ def test_ctm_rows_and_channels(read_all, tmp_path):
         ("(TOP (NP (NN tree)))\n", "trees"),
         (samples.ARPA, "--lm"),
         ('{"settings": 3}', "Vosk"),
+        (json.dumps(samples.VOSK).replace("212.5", "null"), "others none"),
         ("[" * 100_000, "deep"),
         (bytes(range(256)), "binary"),
         (gzip.compress(SLF.encode())[:-20], "truncated"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_is_no_lattice_is_named(read, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -120,16 +120,14 @@ def test_cuts_fall_at_boundaries_and_prefer_pauses():
 
 
 def test_consensus_can_beat_every_path():
-    rows = [("a b b", 0.4), ("a a a", 0.3), ("b b a", 0.3)]
+    rows = [((1, 2, 3), 0.4), ((1, 4, 5), 0.3), ((4, 2, 5), 0.3)]
     arcs = []
-    for index, (text, probability) in enumerate(rows):
+    for index, (words, probability) in enumerate(rows):
         states = [0, 2 * index + 1, 2 * index + 2, 7]
-        for place, word in enumerate(text.split()):
-            arcs.append(
-                (*states[place : place + 2], " ab".index(word), math.log(probability) / 3, 0)
-            )
+        for place, word in enumerate(words):
+            arcs.append((*states[place : place + 2], word, math.log(probability) / 3, 0))
     chosen = confusion_network(make(arcs)).consensus()
-    assert [one.word for one in chosen] == ["a", "b", "a"]
+    assert [one.word for one in chosen] == ["a", "b", "gonna"]
 
 
 @given(lattices())

@@ -73,7 +73,21 @@ def test_quoting(read, written, word):
 
 
 @pytest.mark.parametrize(
-    "symbol", "!SENT_END !ENTER <s> </s> [NOISE] <eps> <UNK> ++UM++ -pau- <sil>(2) #0 !SIL".split()
+    "symbol",
+    [
+        "!SENT_END",
+        "!ENTER",
+        "<s>",
+        "</s>",
+        "[NOISE]",
+        "<eps>",
+        "<UNK>",
+        "++UM++",
+        "-pau-",
+        "<sil>(2)",
+        "#0",
+        "!SIL",
+    ],
 )
 def test_no_filler_leaks(read, symbol):
     assert read(one_arc(arc=f"W={symbol} a=-1")).vocabulary == ("",)
@@ -88,7 +102,8 @@ def test_a_missing_lmscale_is_said(read):
 def test_times_in_other_units(read):
     assert best_path(read(one_arc("tscale=0.01", times=(10, 50)))).times == ((0.1, 0.5),)
     assert best_path(read(one_arc(times=(1, 2)))).times == ((1, 2),)
-    aalto = "VERSION=1.1\nlmscale=30\nN=2 L=1\nstart=3 end=70\nI=3 t=0\nI=70 t=125\nJ=0 S=3 E=70 W=hei\n"
+    aalto = "VERSION=1.1\nlmscale=30\nN=2 L=1\nstart=3 end=70\n"
+    aalto += "I=3 t=0\nI=70 t=125\nJ=0 S=3 E=70 W=hei\n"
     assert best_path(read(aalto)).times == ((0, 1),)
     assert "frames" in read(aalto).warnings[0]
 
@@ -107,7 +122,8 @@ def test_dead_ends_are_trimmed(read, time):
 
 def test_a_sub_lattice_takes_its_nodes_place(read):
     part = "SUBLAT=colour\nN=2 L=2\nI=0\nI=1\nJ=0 S=0 E=1 W=red a=-1\nJ=1 S=0 E=1 W=blue a=-2\n.\n"
-    main = "N=4 L=3\nI=0\nI=1 L=colour\nI=2 L=colour\nI=3 W=ink\nJ=0 S=0 E=1\nJ=1 S=1 E=2\nJ=2 S=2 E=3\n"
+    main = "N=4 L=3\nI=0\nI=1 L=colour\nI=2 L=colour\nI=3 W=ink\n"
+    main += "J=0 S=0 E=1\nJ=1 S=1 E=2\nJ=2 S=2 E=3\n"
     found = nbest(read(f"VERSION=1.0\n{part}{main}"), 9)
     assert (len(found), found[0].words, found[-1].score) == (4, ("red", "red", "ink"), -4)
 
@@ -134,7 +150,7 @@ def test_a_bad_lattice_among_many_fails_alone(read_all):
 def test_a_loop_that_htk_made_by_merging_is_left_out(read):
     looped = SLF.replace("N=6 L=6", "hmms=MMF\nN=6 L=7") + "J=6 S=4 E=4 a=-9\n"
     assert best_path(read(looped)).score == pytest.approx(SCORE)
-    with pytest.raises(InputError, match=":18: .*cycle"):
+    with pytest.raises(InputError, match=r":18: .*cycle"):
         read(looped.replace("hmms=MMF", ""))
 
 
