@@ -74,10 +74,10 @@ def _column_format(lines: list[str]) -> str | None:
         return bool(fits[0]) and sum(map(bool, fits)) > 0.7 * len(fits)
 
     rows = [_CTM.match(line) for line in lines]
-    if most([*rows]) and any(row and "." in row[1] for row in rows):
+    has_arcs = any(map(_ARC.fullmatch, lines))
+    if most([*rows]) and (not has_arcs or any(row and "." in row[1] for row in rows)):
         return "ctm"
     in_fst = [_ARC.fullmatch(line) or _FINAL.fullmatch(line) for line in lines]
-    has_arcs = any(map(_ARC.fullmatch, lines))
     if (
         most([*in_fst])
         and (_ARC.fullmatch(lines[0]) or lines[0].split()[0] == "0")

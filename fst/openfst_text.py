@@ -1,5 +1,6 @@
 """The text that fstprint, k2 and Kaldi write: a line for each arc and for each final state."""
 
+import re
 from array import array
 from collections.abc import Iterator
 from functools import partial
@@ -13,6 +14,7 @@ from latparse.fst.options import ReadOptions
 from latparse.fst.source import Line, Malformed, Member, Source, check_size, number
 from latparse.fst.symbols import is_label
 
+_PAIR = re.compile(r"[-+\d.eE]+,[-+\d.]")
 _AMBIGUOUS = (
     "every arc has four whole numbers, so the last may be a word or a cost: "
     "give --input-format openfst for a word, or openfst-acceptor for a cost"
@@ -31,7 +33,7 @@ def read(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
     check_size(len(lines) - 1, options)
     records = [(line, text.split()) for line, text in lines]
     arcs = [fields for _, fields in records if len(fields) > 2]
-    is_kaldi = any("," in fields[-1] and len(fields) != 3 for _, fields in records)
+    is_kaldi = any(len(fields) != 3 and _PAIR.match(fields[-1]) for _, fields in records)
     column = 3 if _is_transducer(arcs, is_kaldi, options) else 2
     labels = [fields[column] for fields in arcs if len(fields) > column]
     ids: dict[str, int] | None = None if all(map(is_label, set(labels))) else {}

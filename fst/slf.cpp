@@ -79,6 +79,16 @@ bool next_field(Text& line, Field& field) {
   return true;
 }
 
+// HTK writes a header's file names unescaped, spaces and all.
+void take_plain_tokens(Text& line, Field& field) {
+  size_t end = line.find_first_of("=#");
+  while (end != Text::npos && end > 0 && !is_space(line[end])) --end;
+  end = std::min(end, line.size());
+  while (end > 0 && is_space(line[end - 1])) --end;
+  field.value = Text(field.value.data(), field.value.size() + end);
+  line.remove_prefix(end);
+}
+
 nb::bytes to_bytes(Text text) { return nb::bytes(text.data(), text.size()); }
 
 class Strings {
@@ -182,6 +192,7 @@ nb::tuple scan_slf(nb::bytes data, int number, nb::handle node_fields, nb::handl
         table.add_row(line, number, strings);
       } else if (line != ".") {
         for (Field field; next_field(line, field);) {
+          if (std::isnan(to_number(field.value))) take_plain_tokens(line, field);
           header.append(nb::make_tuple(to_bytes(field.name), to_bytes(field.value), number));
         }
       }

@@ -282,3 +282,8 @@ def test_damage_to_an_fst_gives_a_lattice_or_a_message(read_all, table, fst):
     plain = pywrapfst.Fst.read_from_string(fst.write_to_string())
     for form in (plain, pywrapfst.convert(plain, "const")):
         fuzz(read_all, table, form.write_to_string(), ROUNDS)
+
+
+def test_lookalikes(read):
+    assert best_path(read("talk 1 0 1 so\ntalk 1 1 2 then\n")).times == ((0, 1), (1, 3))
+    assert best_path(read("0 1 so, so,\n1\n")).words == ("so,",)

@@ -180,3 +180,9 @@ def test_faults_are_placed_and_named(read, text, line, cause):
 @pytest.mark.parametrize("body", ["N=0 L=0\n", "N=1 L=0\nI=0 t=0\n", "N=2 L=1\nJ=0 S=0 E=1\n"])
 def test_no_words_is_no_error(read, body):
     assert best_path(read("VERSION=1.0\n" + body)).words == ()
+
+
+def test_a_headers_file_names_may_hold_spaces(read_all):
+    text = SLF.replace("UTTERANCE=first\n", "UTTERANCE=my talk.plp\nlmname=a b.lm ")
+    first, _ = read_all(text + SLF)
+    assert (first.name, best_path(first).score) == ("my talk.plp", pytest.approx(SCORE))
