@@ -15,6 +15,12 @@ _HOMES = {
     "ModelError": "errors",
     "SettingsError": "errors",
     "MissingDependencyError": "errors",
+    "Parser": "pipeline.parser",
+    "Result": "pipeline.result",
+    "Hypothesis": "pipeline.result",
+    "train": "pipeline.training",
+    "Lattice": "fst.lattice",
+    "read_lattice": "fst.inputs",
     "Tree": "treebank.tree",
     "read_trees": "treebank.reader",
 }

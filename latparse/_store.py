@@ -30,17 +30,20 @@ def part_path(folder: Path, name: str) -> Path:
     return folder / f"{name}.safetensors"
 
 
-def save_part(folder: Path, name: str, part: Part) -> None:
+def save_part(folder: Path, name: str, part: Part) -> str:
+    """Returns the part's checksum."""
     arrays = {key: np.ascontiguousarray(array) for key, array in part.arrays.items()}
     facts = json.dumps(part.facts, ensure_ascii=False, separators=(",", ":"))
     # One header entry, since safetensors writes several in no fixed order.
-    header = {"latparse": f"{FORMAT_VERSION} {_checksum(arrays, facts)} {facts}"}
+    checksum = _checksum(arrays, facts)
+    header = {"latparse": f"{FORMAT_VERSION} {checksum} {facts}"}
     folder.mkdir(parents=True, exist_ok=True)
     with replacing(part_path(folder, name)) as scratch:
         scratch.write_bytes(save(arrays, header))
+    return checksum
 
 
-def load_part(folder: Path, name: str) -> Part:
+def load_part(folder: Path, name: str, expected_checksum: str | None = None) -> Part:
     path = part_path(folder, name)
     if not path.is_file():
         raise ModelError(f"{path}: this part of the model is missing; `latparse train` makes it")
@@ -54,6 +57,8 @@ def load_part(folder: Path, name: str) -> Part:
         raise ModelError(f"{path}: truncated, damaged or not a latparse model ({error})") from error
     if checksum != _checksum(arrays, facts):
         raise ModelError(f"{path}: damaged: its checksum does not match its content")
+    if expected_checksum not in (None, checksum):
+        raise ModelError(f"{path}: belongs to another model than the parts beside it")
     return Part(arrays, json.loads(facts))
 
 

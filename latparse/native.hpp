@@ -43,6 +43,12 @@ nb::object to_numpy(std::vector<T> values) {
   return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept->data(), {kept->size()}, owner));
 }
 
+template <class Work>
+auto without_gil(Work work) {
+  nb::gil_scoped_release release;
+  return work();
+}
+
 // Lets Ctrl-C and --timeout reach a loop that runs without the GIL: call poll() in it.
 class Interrupts {
  public:

@@ -44,8 +44,8 @@ def punctuation_tag(token: str, opens: bool = False) -> str:
         return "''"
     if token in ("(", "[", "{", ")", "]", "}"):
         return "-LRB-" if token in "([{" else "-RRB-"
-    if token == ",":
-        return ","
+    if token in (",", "$"):
+        return token
     if token == "." or set(token) <= set("?!"):
         return "."
     return ":" if set(token) <= set(":;-–—.…") else "SYM"

@@ -1,0 +1,56 @@
+"""From one piece of a lattice to its candidate word strings, each with all its scores."""
+
+from collections.abc import Callable
+
+from latparse.fst.lattice import NO_WORD, Lattice
+from latparse.fst.optimize import optimize
+from latparse.fst.paths import Path, align, best_path, from_paths, nbest
+from latparse.fst.split import split_words
+from latparse.pipeline.decoders import Analysis, BaseDecoder
+from latparse.pipeline.rescoring import Candidate
+from latparse.pipeline.trace import Trace
+
+Splitter = Callable[[str], tuple[str, ...]]
+_ARCS_A_STATE = 5
+
+
+def candidates(
+    piece: Lattice, decoder: BaseDecoder, split: Splitter, trace: Trace
+) -> list[Candidate]:
+    """The first pass's best string is always among them, wherever the search lost it."""
+    settings = decoder.settings
+    trace.done("lattice", piece, states=piece.num_states, arcs=piece.num_arcs)
+    if settings.parser_weight == 0 or piece.num_arcs < piece.num_states:
+        found: list[tuple[Path, Analysis | None]] = [(p, None) for p in nbest(piece, settings.k)]
+    else:
+        found = _searched(piece, decoder, split, trace)
+    made = []
+    for path, analysis in found:
+        tokens = [split(word) or (word,) for word in path.words]
+        made.append(Candidate(path.words, tokens, path, [analysis] if analysis else []))
+    return made
+
+
+def _searched(
+    piece: Lattice, decoder: BaseDecoder, split: Splitter, trace: Trace
+) -> list[tuple[Path, Analysis | None]]:
+    settings = decoder.settings
+    listed = from_paths(piece, nbest(piece, settings.nbest)) if settings.nbest else piece
+    limits = (settings.lattice_beam, settings.max_states, _ARCS_A_STATE * settings.max_states)
+    optimized = optimize(listed, *limits, settings.determinize, trace.values is not None)
+    for stage in ("determinized", "minimized"):
+        states, arcs = optimized.counts.get(
+            stage, (optimized.graph.num_states, len(optimized.graph.source))
+        )
+        trace.done(stage, optimized, states=states, arcs=arcs, beam=optimized.beam)
+    analyses: dict[tuple[int, ...], Analysis | None] = {}
+    if len(optimized.graph.source) >= optimized.graph.num_states:
+        graph = split_words(optimized.graph, split)
+        for analysis in decoder.strings(graph, max(settings.strings, settings.k), trace):
+            words = graph.word[list(analysis.arcs)]
+            if analysis.is_full:
+                analyses.setdefault(tuple(words[words != NO_WORD].tolist()), analysis)
+    if not analyses:  # one string, or no parse: the first pass's strings are parsed one by one
+        analyses = dict.fromkeys(path.word_ids for path in nbest(piece, settings.k))
+    analyses.setdefault(best_path(piece).word_ids, None)
+    return list(zip(align(piece, analyses), analyses.values(), strict=True))

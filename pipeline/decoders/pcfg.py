@@ -1,0 +1,91 @@
+"""Stage 1 alone: the best trees of the overparsed chart."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from latparse.fst.lattice import TokenGraph
+from latparse.pipeline.decoders import Analysis, BaseDecoder, tokens_on
+from latparse.pipeline.model import Model
+from latparse.pipeline.settings import Settings
+from latparse.pipeline.trace import Trace
+from latparse.stage1_pcfg.bitag import Input, bitag, encode
+from latparse.stage1_pcfg.chart import Chart, parse_chart
+from latparse.stage1_pcfg.grammar import base_names
+from latparse.stage1_pcfg.kbest import UNPRINTED, Derivation, k_best
+from latparse.stage1_pcfg.prune import Hypergraph, connect, prune
+
+
+class Decoder(BaseDecoder):
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__(model, settings)
+        self.grammar = model.grammar(settings.grammar)
+        base, plain = self.grammar.base, base_names(model.lexicon)
+        self._printed = np.where(base < self.grammar.num_labels, base, UNPRINTED).astype(np.int32)
+        self._names = [plain[symbol] for symbol in base]
+
+    def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:
+        lattice = encode(graph, self.model.lexicon, self.scale, self.settings.word_bonus)
+        return self._decode(graph, lattice, n, True, trace)
+
+    def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
+        graph = TokenGraph.from_tokens(tokens)
+        return self._decode(graph, encode(graph, self.model.lexicon), k, False, trace)
+
+    def chart(self, lattice: Input, trace: Trace) -> Chart:
+        settings = self.settings
+        values = bitag(self.grammar, lattice)
+        trace.done("bitag", values)
+        return parse_chart(
+            self.grammar,
+            lattice,
+            values,
+            overparse=settings.overparse,
+            length_bonus=settings.length_bonus,
+            merit_beam=settings.merit_beam,
+            use_outside=settings.figure_of_merit != "inside",
+            max_pops=settings.max_pops,
+        )
+
+    def _decode(
+        self, graph: TokenGraph, lattice: Input, k: int, distinct_words: bool, trace: Trace
+    ) -> list[Analysis]:
+        trace.done("tokens", (graph, lattice), states=graph.num_states, arcs=len(graph.source))
+        chart = self.chart(lattice, trace)
+        trace.done(
+            "chart",
+            chart,
+            pops=len(chart.merits),
+            first_parse=chart.first_parse,
+            steps=len(chart.steps),
+            budget_spent=int(chart.budget_spent),
+        )
+        pruned = prune(connect(chart)[0], self.settings.prune_threshold)
+        trace.done("pruned", pruned, edges=len(pruned.nodes), steps=len(pruned.steps))
+        if chart.first_parse:
+            return self._read(graph, lattice, pruned, k, distinct_words, trace)
+        pieces = Decoder._read(self, graph, lattice, pruned, 1, distinct_words, trace)
+        return [analysis._replace(is_full=False) for analysis in pieces]
+
+    def _read(
+        self,
+        graph: TokenGraph,
+        lattice: Input,
+        pruned: Hypergraph,
+        k: int,
+        distinct_words: bool,
+        trace: Trace,
+    ) -> list[Analysis]:
+        """The analyses of a pruned chart. The two-stage decoder differs only here."""
+        analyses = []
+        for found in k_best(pruned, self._printed, k, distinct_words):
+            arcs = found.arcs
+            tree = partial(found.tree, self._names, tokens_on(graph, arcs))
+            analyses.append(Analysis(arcs, {"pcfg": log_prob(found, arcs, lattice)}, tree))
+        return analyses
+
+
+def log_prob(found: Derivation, arcs: list[int], lattice: Input) -> float:
+    """A derivation's score less what the lattice gave it."""
+    return found.score - float((lattice.score - lattice.log_share)[arcs].sum())

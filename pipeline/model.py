@@ -1,0 +1,75 @@
+"""A trained model: a folder with model.json and a file for each part, each read on first use."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from latparse._files import FilePath
+from latparse._store import BUNDLED_MODEL, Part, check_version, load_part, part_path
+from latparse.errors import ModelError
+from latparse.fst.kneser_ney import KneserNey
+from latparse.stage1_pcfg.grammar import Grammar
+from latparse.stage1_pcfg.latent import LatentGrammar
+from latparse.stage1_pcfg.lexicon import Lexicon
+from latparse.stage2_headdriven.model import HeadDrivenModel
+
+FORMS = ("spoken", "written")
+MANIFEST = "model.json"
+
+
+class Model:
+    def __init__(self, folder: FilePath | None = None) -> None:
+        self.folder = BUNDLED_MODEL if folder is None else Path(folder)
+        manifest = _read_manifest(self.folder / MANIFEST)
+        self.form: str = manifest["form"]
+        self.num_latent: int = manifest["latent_grammars"]
+        self._checksums: dict[str, str] = manifest["parts"]
+        self._grammars: dict[str, Grammar] = {}
+        self._latents: dict[str, LatentGrammar] = {}
+
+    def has(self, name: str) -> bool:
+        return part_path(self.folder, name).is_file()
+
+    def part(self, name: str) -> Part:
+        return load_part(self.folder, name, self._checksums.get(name))
+
+    @cached_property
+    def lexicon(self) -> Lexicon:
+        return Lexicon(self.part("lexicon"))
+
+    @cached_property
+    def head_driven(self) -> HeadDrivenModel:
+        return HeadDrivenModel(self.part("head-driven"), self.lexicon)
+
+    @cached_property
+    def ngram(self) -> KneserNey:
+        return KneserNey.from_part(self.part("ngram"))
+
+    def grammar(self, name: str) -> Grammar:
+        """The first stage's PCFG: "paper" or "sharp"."""
+        if name not in self._grammars:
+            self._grammars[name] = Grammar(self.part(f"pcfg-{name}"), self.lexicon)
+        return self._grammars[name]
+
+    def latent(self, which: int | str) -> LatentGrammar:
+        """The fine grammar of this number, from 1, or the "coarse" one that prunes for them."""
+        name = f"latent-{which}"
+        if name not in self._latents:
+            self._latents[name] = LatentGrammar.from_part(self.part(name), self.lexicon)
+        return self._latents[name]
+
+
+def _read_manifest(path: Path) -> dict[str, Any]:
+    try:
+        manifest: dict[str, Any] = json.loads(path.read_bytes())
+        check_version(path, manifest["format_version"])
+        count, parts = manifest["latent_grammars"], manifest["parts"]
+        if manifest["form"] not in FORMS or type(count) is not int or type(parts) is not dict:
+            raise ValueError("a field has a value that latparse never writes")
+    except OSError as error:
+        cause = f"{error.strerror}; a model is a folder that `latparse train` wrote"
+        raise ModelError(f"{path}: {cause}") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise ModelError(f"{path}: damaged, or not a latparse model ({error!r})") from error
+    return manifest

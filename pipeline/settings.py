@@ -1,0 +1,150 @@
+"""Every setting of a parse. Later sources win: the preset, a settings file, then the call."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from latparse._files import FilePath, read_text
+from latparse.errors import InputError, SettingsError
+from latparse.pipeline.presets import PRESETS
+
+SETTINGS_VERSION = 1
+DECODERS = ("two-stage", "pcfg", "left-to-right", "incremental")
+MODEL_PARTS = ("bilexical", "head-words", "distance", "frames")
+_CHOICES = {
+    "preset": tuple(PRESETS),
+    "decoder": DECODERS,
+    "grammar": ("sharp", "paper"),
+    "figure_of_merit": ("guided", "bitag", "inside"),
+    "without": ("nothing", *MODEL_PARTS),
+}
+_MAY_BE_NEGATIVE = ("word_bonus", "length_bonus")
+_MAY_BE_ZERO = ("latent_grammars", "nbest")
+_MAY_BE_INFINITE = ("overparse", "beam", "threshold", "pause")  # by the name's last word
+_LARGEST = 1_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """docs/settings.md explains each. Beams and thresholds are in natural logs."""
+
+    preset: str = "default"
+    decoder: str = "two-stage"
+    k: int = 1
+
+    # Scores
+    parser_weight: float = 0.3
+    lm_weight: float = 1.0
+    word_bonus: float = 0.0
+    head_driven_weight: float = 0.3
+    latent_weight: float = 0.5
+    ngram_weight: float = 0.2
+    neural_lm: str = ""
+    neural_weight: float = 2.0
+
+    # The lattice
+    lattice_beam: float = 6.0
+    max_states: int = 400
+    determinize: bool = True
+    nbest: int = 0  # above 0, only this many of the first pass's best strings are parsed
+    strings: int = 20  # how many word strings the decoder hands on to be rescored
+    max_words: int = 100
+    max_lattice_words: int = 45
+    pause: float = math.inf
+
+    # Stage 1
+    grammar: str = "sharp"
+    figure_of_merit: str = "bitag"
+    length_bonus: float = 0.6
+    overparse: float = 8.0
+    merit_beam: float = 8.0
+    max_pops: int = 100_000
+    prune_threshold: float = 10.0
+    latent_grammars: int = 4
+    coarse_threshold: float = 8.0
+    fine_threshold: float = 6.0
+    forest_threshold: float = 8.0
+    max_local_trees: int = 10_000
+
+    # Stage 2
+    vote_weight: float = 1.0
+    max_heads: int = 8
+    head_beam: float = 10.0
+    without: str = "nothing"  # a part of Model II to leave out
+
+    # The other decoders; 0 leaves each its own default
+    decoder_beam: float = 0.0
+
+    # Conversation
+    segment: bool = False
+    edits: bool = False
+    reranker: str = ""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            _check(field.name, getattr(self, field.name), type(field.default))
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The weight of each log probability inside the parser's bracket."""
+        alone = {"pcfg": 1.0, "incremental": 1.0, "tree": self.head_driven_weight}
+        mixed = ("head_driven", "latent", "ngram", "neural")
+        return alone | {name: getattr(self, f"{name}_weight") for name in mixed}
+
+
+def resolve(config: FilePath | None = None, **given: Any) -> Settings:
+    """A value of None counts as not given."""
+    chosen = read_config(config) if config is not None else {}
+    chosen |= _named({name: value for name, value in given.items() if value is not None})
+    preset = chosen.get("preset", "default")
+    _check("preset", preset, str)
+    return replace(Settings(), **PRESETS[preset] | chosen)
+
+
+def read_config(path: FilePath) -> dict[str, Any]:
+    """A TOML file of settings, as `latparse tune` writes them."""
+    try:
+        values = tomllib.loads(read_text(path))
+        version = values.pop("version", SETTINGS_VERSION)
+        if version != SETTINGS_VERSION:
+            raise SettingsError(f"has version {version!r}; this latparse reads {SETTINGS_VERSION}")
+        values = _named(values)
+        Settings(**values)
+    except InputError as error:
+        raise SettingsError(str(error)) from error
+    except (tomllib.TOMLDecodeError, SettingsError) as error:
+        raise SettingsError(f"{path}: {error}") from error
+    return values
+
+
+def _named(values: Mapping[str, Any]) -> dict[str, Any]:
+    known = [field.name for field in fields(Settings)]
+    named = {name.replace("-", "_"): value for name, value in values.items()}
+    for name in named.keys() - known:
+        close = difflib.get_close_matches(name, known, 1)
+        hint = f"did you mean {close[0]}?" if close else "docs/settings.md lists them"
+        raise SettingsError(f"there is no setting {name!r}; {hint}")
+    return named
+
+
+def _check(name: str, value: Any, kind: type) -> None:
+    def refuse(wanted: str) -> SettingsError:
+        return SettingsError(f"{name.replace('_', '-')} must be {wanted}, not {value!r}")
+
+    if kind in (str, bool):
+        if not isinstance(value, kind):
+            raise refuse("text" if kind is str else "true or false")
+        if value not in _CHOICES.get(name, [value]):
+            raise refuse("one of " + ", ".join(_CHOICES[name]))
+        return
+    if isinstance(value, bool) or not isinstance(value, int | kind):
+        raise refuse("a whole number" if kind is int else "a number")
+    if value == math.inf and name.endswith(_MAY_BE_INFINITE):
+        return
+    least = 1 if name == "overparse" or (kind is int and name not in _MAY_BE_ZERO) else 0
+    least = -_LARGEST if name in _MAY_BE_NEGATIVE else least
+    if not least <= value <= _LARGEST:
+        raise refuse(f"between {least:,} and {_LARGEST:,}")

@@ -1,0 +1,11 @@
+#include "stage1_pcfg/bindings.hpp"
+
+NB_MODULE(_native, module) {
+  latparse::bind_bitag(module);
+  latparse::bind_chart(module);
+  latparse::bind_prune(module);
+  latparse::bind_latent(module);
+  latparse::bind_latent_training(module);
+  latparse::bind_forest(module);
+  latparse::bind_kbest(module);
+}

@@ -1,0 +1,69 @@
+"""The best-first, bottom-up chart parser of Hall and Johnson (2003), section 4.
+
+An edge [A, i, j] says that symbol A covers some path from state i to state j. A *step* builds one:
+
+    [T, i, j]  from an arc i -w-> j             and T -> w
+    [A, i, j]  from [B, i, j]                   and A -> B
+    [A, i, k]  from [B, i, j] and [C, j, k]     and A -> B C
+
+Edges leave the agenda in the order of their figure of merit (eqs. 4 and 7):
+
+    max_T forward[i, T] P(A | T)  *  inside  *  max_T P(T | A) backward[j, T]  *  eta^words
+
+The parser goes on to `overparse` times the pops that the first full parse took. Departures: an edge
+is popped once, since pruning computes exact inside scores afterwards; and with a `merit_beam`,
+steps far below everything popped before the first parse are not recorded.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from latparse.fst.lattice import Floats, Ints
+from latparse.stage1_pcfg import _native
+from latparse.stage1_pcfg.bitag import Bitag, Input
+from latparse.stage1_pcfg.grammar import Grammar
+
+_STEPS_A_POP = 20  # bounds memory where a few pops make very many steps
+
+
+class Chart(NamedTuple):
+    """Edges in the order of their pops. With no full parse, glue for fragments follows them."""
+
+    nodes: Ints  # rows of (symbol, start, end)
+    steps: Ints  # rows of (parent, left, right or -1); for a word, (parent, ~arc, lexicon entry)
+    scores: Floats  # of each step alone
+    merits: Floats  # of each pop, less the best bitag path's score
+    first_parse: int  # the pops up to the first full parse; 0 if there was none
+    budget_spent: bool
+
+    @property
+    def root(self) -> int:
+        return (self.first_parse or len(self.nodes)) - 1
+
+
+def parse_chart(
+    grammar: Grammar,
+    lattice: Input,
+    values: Bitag,
+    overparse: float = math.inf,
+    length_bonus: float = 0,
+    merit_beam: float = math.inf,
+    use_outside: bool = True,
+    max_pops: int = 200_000,
+) -> Chart:
+    """`length_bonus` is log eta. Without `use_outside` the merit is the inside score alone."""
+    search = (overparse, length_bonus, merit_beam, use_outside, max_pops, _STEPS_A_POP * max_pops)
+    return Chart(*_native.chart(grammar.native, lattice, *values, *search))
+
+
+def stopped_at(chart: Chart, overparse: float) -> Chart:
+    """The chart that the same run would have left with a smaller multiplier."""
+    if not chart.first_parse or overparse * chart.first_parse >= len(chart.nodes):
+        return chart
+    pops = math.ceil(overparse * chart.first_parse)
+    parent, left, right = chart.steps.T
+    kept = (parent < pops) & ((left < 0) | (np.maximum(left, right) < pops))
+    steps, scores = chart.steps[kept], chart.scores[kept]
+    return Chart(chart.nodes[:pops], steps, scores, chart.merits[:pops], chart.first_parse, False)

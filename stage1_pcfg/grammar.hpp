@@ -1,0 +1,93 @@
+// The tables of grammar.py, indexed for the agenda.
+#pragma once
+
+#include <algorithm>
+
+#include "stage1_pcfg/hypergraph.hpp"
+
+namespace latparse {
+
+class Grammar {
+ public:
+  struct Rule {
+    int parent;
+    double log_prob;
+  };
+  struct RuleRange {
+    const Rule *first, *last;
+    const Rule* begin() const { return first; }
+    const Rule* end() const { return last; }
+  };
+
+  explicit Grammar(nb::handle grammar)
+      : num_tags(nb::cast<int>(grammar.attr("num_tags"))),
+        first_entry(grammar.attr("lexicon").attr("first_entry")),
+        entry_symbol(grammar.attr("entry_symbol")),
+        entry_log_prob(grammar.attr("entry_log_prob")),
+        bitag(grammar.attr("bitag")),
+        starts_after(grammar.attr("starts_after")),
+        ends_before(grammar.attr("ends_before")),
+        num_symbols(starts_after.size() / (num_tags + 1)),
+        is_left_child(num_symbols),
+        is_right_child(num_symbols) {
+    const int num_labels = nb::cast<int>(grammar.attr("num_labels"));
+    for (int base : Array<int>(grammar.attr("base"))) is_label.push_back(base < num_labels);
+    const Rows<Step> rules(grammar.attr("rules"));
+    const Array<double> log_prob(grammar.attr("rule_log_prob"));
+    const auto key = [&](const Step& rule) { return pair(rule.left, rule.right); };
+    first_rule_ = run_starts(rules, pair(num_symbols, -1), key);
+    rules_.resize(rules.size());
+    std::vector<int> next = first_rule_;
+    for (int at = 0; at < rules.size(); ++at) {
+      const Step& rule = rules[at];
+      rules_[next[key(rule)]++] = {rule.parent, log_prob[at]};
+      if (rule.is_binary()) is_left_child[rule.left] = is_right_child[rule.right] = true;
+    }
+  }
+
+  // The rules over these children; `right` is -1 for the unary ones.
+  RuleRange parents(int left, int right) const {
+    const size_t at = pair(left, right);
+    return {rules_.data() + first_rule_[at], rules_.data() + first_rule_[at + 1]};
+  }
+  int root() const { return num_symbols - 1; }
+  int glue() const { return num_symbols - 2; }
+
+  const int num_tags;
+  const Array<int> first_entry, entry_symbol;
+  const Array<double> entry_log_prob;
+  const Array<float> bitag, starts_after, ends_before;
+  const int num_symbols;
+  std::vector<char> is_left_child, is_right_child, is_label;
+
+ private:
+  size_t pair(size_t left, int right) const { return left * (num_symbols + 1) + (right + 1); }
+  std::vector<int> first_rule_;
+  std::vector<Rule> rules_;
+};
+
+// A lattice whose tokens are lexicon ids: chart.py's Input. Checked, since users can build one.
+struct Input {
+  explicit Input(nb::handle input)
+      : num_states(nb::cast<int>(input.attr("num_states"))),
+        source(input.attr("source")),
+        target(input.attr("target")),
+        word(input.attr("word")),
+        score(input.attr("score")) {
+    bool sound = num_states >= 2 && num_states < kPackLimit && target.size() == source.size() &&
+                 word.size() == source.size() && score.size() == source.size();
+    for (int arc = 0; sound && arc < num_arcs(); ++arc) {
+      sound = source[arc] >= (arc ? source[arc - 1] : 0) && source[arc] < target[arc] &&
+              target[arc] < num_states && std::abs(score[arc]) < 1e30;
+    }
+    if (!sound) throw nb::value_error("the lattice is not sorted, acyclic and finitely scored");
+  }
+  int num_arcs() const { return source.size(); }
+  int last_state() const { return num_states - 1; }
+
+  const int num_states;
+  const Array<int> source, target, word;
+  const Array<double> score;
+};
+
+}  // namespace latparse

@@ -1,0 +1,121 @@
+"""PCFGs with latent annotations, run over the pruned chart.
+
+Each symbol of the X-bar grammar has hidden states (Matsuzaki et al. 2005; Petrov et al. 2006). A
+coarse grammar prunes for a fine one (Petrov and Klein 2007), and several fine ones, trained from
+different seeds, vote on each step (Petrov 2010). Inside scores are sums, so these grammars also
+give P(words), over all the trees in the chart.
+
+Departure: a word's rare and unseen tags borrow their states from the rare words of its class.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latparse._store import Part
+from latparse.fst.lattice import Floats, Ints
+from latparse.stage1_pcfg import _native
+from latparse.stage1_pcfg.bitag import Input
+from latparse.stage1_pcfg.lexicon import Lexicon
+from latparse.stage1_pcfg.prune import Hypergraph
+
+Singles = NDArray[np.float32]
+LANES, MOST_STATES = 8, 64  # as in latent_kernels.hpp
+# Stored numbers are indices into this table: steps of a thousandth, from e^-45 up.
+_LEVELS = np.append(0, np.exp(np.arange(2**16 - 1) / 1000 - 45)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a grammar keeps its numbers. A *row* is a rule with a state for each child.
+
+    A *slot* is a vector over one tag's states; each lexicon entry uses one, and rare ones share.
+    """
+
+    num_states: Ints  # by symbol
+    rules: Ints  # (parent, left, right or -1), sorted
+    rule_rows: Ints
+    row_left: NDArray[np.uint8]
+    row_right: NDArray[np.uint8]
+    slot_tag: Ints  # sorted
+    entry_slot: Ints
+
+    @property
+    def widths(self) -> Ints:
+        return (self.num_states + LANES - 1) // LANES * LANES
+
+    @property
+    def row_rule(self) -> Ints:
+        return np.repeat(np.arange(len(self.rules), dtype=np.int32), self.rule_rows)
+
+    @property
+    def parent_rows(self) -> Ints:
+        rows = np.bincount(self.rules[:, 0], self.rule_rows, len(self.num_states))
+        return rows.astype(np.int32)
+
+    def rule_blocks(self, cells: Singles) -> list[Singles]:
+        """For each symbol, a view of its rows by its states, less the padding."""
+        blocks = np.split(cells, np.cumsum(self.parent_rows * self.widths)[:-1])
+        shapes = zip(blocks, self.widths, self.num_states, strict=True)
+        return [block.reshape(-1, width)[:, :states] for block, width, states in shapes]
+
+    def word_blocks(self, cells: Singles) -> list[Singles]:
+        """For each tag, a view of its slots by its states."""
+        slots = np.bincount(self.slot_tag)
+        states = self.num_states[: len(slots)]
+        blocks = np.split(cells, np.cumsum(slots * states)[:-1])
+        return [block.reshape(-1, size) for block, size in zip(blocks, states, strict=True)]
+
+    def empty_weights(self) -> Singles:
+        return np.zeros(int(self.parent_rows @ self.widths), np.float32)
+
+
+class LatentGrammar:
+    """`weights` holds P(row | parent's state); `affinities` P(word | state) / P(word | tag)."""
+
+    def __init__(
+        self, layout: Layout, weights: Singles, affinities: Singles, lexicon: Lexicon
+    ) -> None:
+        self.layout, self.weights, self.affinities = layout, weights, affinities
+        self.lexicon = lexicon
+        slot_sizes = layout.num_states[layout.slot_tag]
+        self.entry_offset = (np.cumsum(slot_sizes, dtype=np.int32) - slot_sizes)[layout.entry_slot]
+        self.native = _native.LatentGrammar(self)
+
+    @classmethod
+    def from_part(cls, part: Part, lexicon: Lexicon) -> LatentGrammar:
+        arrays = dict(part.arrays)
+        weights, affinities = _LEVELS[arrays.pop("weights")], _LEVELS[arrays.pop("affinities")]
+        for name in ("slot_tag", "entry_slot"):
+            arrays[name] = arrays[name].astype(np.int32)
+        return cls(Layout(**arrays), weights, affinities, lexicon)
+
+    def to_part(self) -> Part:
+        arrays = dict(vars(self.layout))
+        for name in ("slot_tag", "entry_slot"):
+            arrays[name] = arrays[name].astype(np.min_scalar_type(arrays[name].max()))
+        for name in ("weights", "affinities"):
+            values = getattr(self, name)
+            levels = np.searchsorted(np.sqrt(_LEVELS[1:] * _LEVELS[:-1].astype(float)), values)
+            arrays[name] = (levels * (values > 0)).astype(np.uint16)
+        return Part(arrays)
+
+
+def refine(grammar: LatentGrammar, graph: Hypergraph, lattice: Input, least: float) -> Hypergraph:
+    """Keep the steps with a posterior of `least`, scored by log P(step | its parent, lattice)."""
+    return Hypergraph(*_native.refine(grammar.native, graph, lattice.score, least))
+
+
+def posteriors(grammar: LatentGrammar, graph: Hypergraph, lattice: Input) -> Floats:
+    return _native.posteriors(grammar.native, graph, lattice.score)
+
+
+def path_log_probs(
+    grammar: LatentGrammar, graph: Hypergraph, lattice: Input, paths: Sequence[Sequence[int]]
+) -> Floats:
+    """log P(words) of each path of arcs, summed over its trees in the graph."""
+    return _native.path_totals(grammar.native, graph, lattice, lattice.log_share, paths)

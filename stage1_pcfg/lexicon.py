@@ -1,0 +1,142 @@
+"""P(word | tag), with classes for unknown words. Both stages use it.
+
+An unknown word's class is its shape and its longest common ending, whose tags are estimated from
+rare words by successive abstraction (Brants 2000). Departure from Hall and Johnson, who smooth
+over the recognizer's closed vocabulary: a class's mass is shared among an assumed number of words.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latparse._store import Part
+from latparse.treebank.prepare import Labels
+from latparse.treebank.tree import Tree
+
+UNSEEN_WORDS = 40_000  # how many words we take the unknown classes to hold between them
+_RARE = 10  # words seen at most this often show how unknown words behave
+_LONGEST_ENDING = 5
+_FEWEST_IN_CLASS = 8
+_DISCOUNT = 0.6  # taken from each word's count, for the unknown words
+_CLASS_PRIOR = 0.5  # how many sightings a word's class is worth when its tags are estimated
+_ENDING_PRIOR = 6.0  # how many words the next shorter ending is worth
+_LEAST_TAG_SHARE = 1e-3
+
+
+class Lexicon:
+    """Known words and unknown-word classes share one range of ids, the words first.
+
+    An *entry* is a word with one of its tags; those of word w are first_entry[w:w+2].
+    """
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.labels = Labels(tuple(part.facts["labels"]), part.facts["num_tags"])
+        self.words: list[str] = part.facts["words"]
+        self.classes: list[str] = part.facts["classes"]
+        self._word_ids = {word: at for at, word in enumerate(self.words)}
+        self._class_ids = {name: at for at, name in enumerate(self.classes, len(self.words))}
+        self.first_entry = part.arrays["first_entry"]
+        self.entry_tag = part.arrays["entry_tag"].astype(np.int32)
+        self.entry_word = np.repeat(
+            np.arange(len(self.first_entry) - 1, dtype=np.int32), np.diff(self.first_entry)
+        )
+        self.entry_joint = part.arrays["entry_joint"].astype(np.float64)  # P(word, tag)
+        self.entry_log_prob = self.emissions(self.entry_tag)
+        self.log_share = part.arrays["log_share"].astype(np.float64)  # log P(word | its id)
+
+    def emissions(self, entry_symbol: NDArray[np.int32]) -> NDArray[np.float64]:
+        """log P(word | symbol) for each entry, where the symbols are tags or split tags."""
+        return np.log(self.entry_joint / np.bincount(entry_symbol, self.entry_joint)[entry_symbol])
+
+    def word_id(self, word: str) -> int:
+        found = self._word_ids.get(word)
+        if found is None:
+            found = self._word_ids.get(word.lower())
+        return self.class_id(word) if found is None else found
+
+    def class_id(self, word: str) -> int:
+        return next(self._class_ids[c] for c in reversed(_classes(word)) if c in self._class_ids)
+
+    def knows(self, word: str) -> bool:
+        return self.word_id(word) < len(self.words)
+
+    def entry(self, leaf: Tree) -> int:
+        return self._entries[self.word_id(leaf.word or ""), self.labels.of(leaf)]
+
+    @cached_property
+    def _entries(self) -> dict[tuple[int, int], int]:
+        pairs = zip(self.entry_word.tolist(), self.entry_tag.tolist(), strict=True)
+        return {pair: at for at, pair in enumerate(pairs)}
+
+    @classmethod
+    def train(cls, trees: Sequence[Tree], labels: Labels) -> Lexicon:
+        seen = Counter((leaf.word or "", labels.of(leaf)) for t in trees for leaf in t.leaves())
+        words = sorted({word for word, _ in seen})
+        rows = {word: at for at, word in enumerate(words)}
+        counts = np.zeros((len(words), labels.num_tags))
+        for (word, tag), count in seen.items():
+            counts[rows[word], tag] = count
+        totals = counts.sum(axis=1)
+
+        class_tags = _class_tags(words, counts)
+        word_class = [next(c for c in reversed(_classes(w)) if c in class_tags) for w in words]
+        members = Counter(c for c, total in zip(word_class, totals, strict=True) if total <= _RARE)
+        class_size = np.array([members[name] + 1.0 for name in class_tags])
+        class_size *= max(1.0, UNSEEN_WORDS / class_size.sum())
+
+        smoothed = counts + _CLASS_PRIOR * np.array([class_tags[name] for name in word_class])
+        tags = np.vstack([smoothed, *class_tags.values()])
+        likely = tags >= _LEAST_TAG_SHARE * tags.sum(axis=1, keepdims=True)
+        likely[: len(words)] |= counts > 0
+        tags *= likely
+        unknown_mass = _DISCOUNT * len(words) * class_size / class_size.sum()
+        mass = np.concatenate([totals - _DISCOUNT, unknown_mass]) / totals.sum()
+        joint = tags * (mass / tags.sum(axis=1))[:, None]
+        arrays = {
+            "first_entry": np.cumsum([0, *likely.sum(axis=1)], dtype=np.int32),
+            "entry_tag": np.nonzero(likely)[1].astype(np.uint8),
+            "entry_joint": joint[likely].astype(np.float32),
+            "log_share": np.r_[np.zeros(len(words)), -np.log(class_size)].astype(np.float32),
+        }
+        facts = {"labels": labels.names, "num_tags": labels.num_tags, "words": words}
+        return cls(Part(arrays, {**facts, "classes": list(class_tags)}))
+
+
+def _classes(word: str) -> list[str]:
+    """The classes that could hold a word, from the widest to the narrowest."""
+    shape = (
+        ("A" if word.isupper() else "Aa" if word[:1].isupper() else "")
+        + ("a" if any(c.isalpha() for c in word) else "")
+        + ("0" if any(c.isdigit() for c in word) else "")
+        + ("-" if "-" in word else "")
+        + ("<" if len(word) <= 3 else "")
+    )
+    lengths = range(1, min(_LONGEST_ENDING, len(word) - 2) + 1)
+    return ["", f"{shape} ", *(f"{shape} {word[-length:].lower()}" for length in lengths)]
+
+
+def _class_tags(
+    words: Sequence[str], counts: NDArray[np.float64]
+) -> dict[str, NDArray[np.float64]]:
+    """P(tag | class) for each class with enough rare words. Each word has one vote."""
+    votes: dict[str, NDArray[np.float64]] = defaultdict(lambda: np.zeros(counts.shape[1]))
+    wider: dict[str, str] = {}
+    for word, row in zip(words, counts, strict=True):
+        if (total := row.sum()) <= _RARE:
+            chain = _classes(word)
+            wider.update(zip(chain[1:], chain, strict=False))
+            for name in chain:
+                votes[name] += row / total
+    widest = votes[""] + counts.sum(axis=0) / counts.sum()
+    tags = {"": widest / widest.sum()}
+    for name in sorted(wider, key=lambda name: (len(name), name)):
+        if votes[name].sum() >= _FEWEST_IN_CLASS and wider[name] in tags:
+            mixed = votes[name] + _ENDING_PRIOR * tags[wider[name]]
+            tags[name] = mixed / mixed.sum()
+    return tags

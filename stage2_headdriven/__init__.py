@@ -1,0 +1,1 @@
+"""Stage 2: Collins' Model II, and its decoders."""

@@ -1,0 +1,6 @@
+#include "stage2_headdriven/bindings.hpp"
+
+NB_MODULE(_native, module) {
+  nb::class_<latparse::Model>(module, "Model").def(nb::init<nb::handle>());
+  latparse::bind_forest_decoder(module);
+}

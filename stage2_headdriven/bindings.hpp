@@ -1,0 +1,10 @@
+// What the sources of this extension offer one another.
+#pragma once
+
+#include "stage2_headdriven/model.hpp"
+
+namespace latparse {
+
+void bind_forest_decoder(nb::module_& module);
+
+}  // namespace latparse

@@ -1,0 +1,139 @@
+"""Model II's parameters: counts in a trie of contexts, smoothed as in Collins (2004), 3.3.2.
+
+From the coarsest level up, p = lambda * count / c + (1 - lambda) * p, where c counts the context, u
+its distinct outcomes, and lambda = c / (c + constant + factor * u). Departure: Collins lets the
+last level leak mass, which would be an uneven penalty between a lattice's paths; ours backs off to
+a proper distribution.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from latparse._store import Part
+from latparse.stage1_pcfg.lexicon import Lexicon
+from latparse.stage2_headdriven import _native
+from latparse.stage2_headdriven.events import FRAME_SLOTS, Event, Kind, Symbols, events, kind_of
+from latparse.stage2_headdriven.marks import mark
+from latparse.stage2_headdriven.tables import LabelTables
+from latparse.treebank.tree import Tree
+
+import os
+
+# (constant, factor) for each level, coarsest first.
+_SMOOTHING = {
+    Kind.ROOT: [(0, 1)],
+    Kind.HEAD: [(0, 1), (0, 5), (0, 5)],
+    Kind.FRAME: [(0.01, 0), (5, 0), (5, 0)],
+    Kind.MODIFIER: [(0, 1), (0, 1), (0, 5), (0, 5)],
+    Kind.WORD: [(0, 5), (0, 5)],
+}
+_LEVELS = 4
+_SMALL_FRAMES = (0, *(1 << 2 * slot for slot in range(len(FRAME_SLOTS) + 1)))
+
+
+class HeadDrivenModel:
+    """Contexts are stored breadth first and sorted, each with the run of its finer contexts."""
+
+    def __init__(self, part: Part, lexicon: Lexicon) -> None:
+        self.part, self.lexicon = part, lexicon
+        self.symbols = Symbols(lexicon)
+        self.tables = LabelTables(lexicon.labels)
+        arrays = part.arrays
+        self.coarsest_keys = arrays["coarsest_keys"]
+        self.keys = arrays["keys"].astype(np.int32, copy=False)
+        self.first_finer = _run_starts(arrays["num_finer"], len(self.coarsest_keys))
+        self.first_outcome = _run_starts(arrays["num_outcomes"], 0)
+        self.outcomes = arrays["outcomes"].astype(np.int32, copy=False)
+        self.counts = arrays["counts"].astype(np.int32, copy=False)
+        self.totals = np.add.reduceat(self.counts, self.first_outcome[:-1], dtype=np.int32)
+        levels = [(_SMOOTHING[kind] + [(0, 0)] * _LEVELS)[:_LEVELS] for kind in Kind]
+        self.smoothing = np.array(levels, np.float64)
+        self.native = _native.Model(self)
+
+    @classmethod
+    def train(cls, trees: Sequence[Tree], lexicon: Lexicon) -> HeadDrivenModel:
+        symbols = Symbols(lexicon)
+        seen: Counter[Event] = Counter()
+        for tree in trees:
+            seen.update(events(mark(tree), symbols))
+        return cls(Part(_trie(seen)), lexicon)
+
+    def log_prob(self, marked: Tree) -> float:
+        """log P(words, tree) for a marked tree, in plain Python: the check on the decoders."""
+        lexicon = self.lexicon
+        shares = sum(lexicon.log_share[lexicon.word_id(word)] for word in marked.words())
+        chances = [self.probability(event) for event in events(marked, self.symbols)]
+        return float(sum(map(math.log, chances)) + shares) if all(chances) else -math.inf
+
+    def probability(self, event: Event) -> float:
+        kind = kind_of(event.context[0])
+        chance = self._last_resort(kind, event.outcome)
+        context = -1
+        for key, (constant, factor) in zip(event.context, _SMOOTHING[kind], strict=False):
+            if (context, key) not in self._contexts:
+                break
+            context = self._contexts[context, key]
+            run = slice(*self.first_outcome[context : context + 2])
+            counts = dict(zip(self.outcomes[run].tolist(), self.counts[run].tolist(), strict=True))
+            total = sum(counts.values())
+            weight = total / (total + constant + factor * len(counts))
+            chance = weight * counts.get(event.outcome, 0) / total + (1 - weight) * chance
+        return chance
+
+    def _last_resort(self, kind: Kind, outcome: int) -> float:
+        if kind == Kind.WORD:
+            return math.exp(self.lexicon.entry_log_prob[outcome])
+        if kind == Kind.FRAME:
+            return (outcome in _SMALL_FRAMES) / len(_SMALL_FRAMES)
+        if kind == Kind.HEAD:
+            return 1 / len(self.symbols.names)
+        tagged_symbols = len(self.symbols.names) * self.lexicon.labels.num_tags
+        return 1 / (tagged_symbols + (kind == Kind.MODIFIER))  # STOP is one more
+
+    @cached_property
+    def _contexts(self) -> dict[tuple[int, int], int]:
+        coarser = np.repeat(np.arange(len(self.totals)), np.diff(self.first_finer))
+        keys = [(-1, key) for key in self.coarsest_keys.tolist()]
+        keys += zip(coarser.tolist(), self.keys.tolist(), strict=True)
+        return {key: at for at, key in enumerate(keys)}
+
+
+def _run_starts(sizes: np.ndarray, first: int) -> np.ndarray:
+    starts = np.full(len(sizes) + 1, first, np.int32)
+    starts[1:] = sizes
+    return np.cumsum(starts, out=starts)
+
+
+def _trie(seen: Counter[Event]) -> dict[str, np.ndarray]:
+    padded = [(*context, *[-1] * (_LEVELS - len(context)), outcome) for context, outcome in seen]
+    rows, weights = np.array(padded, np.int64), np.array(list(seen.values()))
+    keys, sizes, outcomes, counts, coarser = [], [], [], [], []
+    context = np.zeros(len(rows), np.int64)
+    numbered = 0
+    for level in range(_LEVELS):
+        reaches = rows[:, level] >= 0
+        rows, weights, context = rows[reaches], weights[reaches], context[reaches]
+        level_keys, context = np.unique(context << 32 | rows[:, level], return_inverse=True)
+        pairs, pair = np.unique(context << 32 | rows[:, -1], return_inverse=True)
+        keys.append(level_keys & 0xFFFFFFFF if level else level_keys)
+        coarser.append(level_keys >> 32)
+        sizes.append(np.bincount(pairs >> 32))
+        outcomes.append(pairs & 0xFFFFFFFF)
+        counts.append(np.bincount(pair, weights).astype(np.int64))
+        context += numbered
+        numbered += len(level_keys)
+    columns = {
+        "keys": np.concatenate(keys[1:]),
+        "num_finer": np.bincount(np.concatenate(coarser[1:]), minlength=numbered),
+        "num_outcomes": np.concatenate(sizes),
+        "outcomes": np.concatenate(outcomes),
+        "counts": np.concatenate(counts),
+    }
+    narrow = {name: it.astype(np.min_scalar_type(it.max())) for name, it in columns.items()}
+    return {"coarsest_keys": keys[0], **narrow}
