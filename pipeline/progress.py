@@ -1,0 +1,86 @@
+"""A progress bar on standard error, for a person at a terminal who has waited a moment."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sized
+from time import monotonic
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
+
+_PATIENCE = 1.0  # seconds: shorter work shows nothing, and never pays for importing Rich
+_REDRAW = 0.1
+
+
+class Progress:
+    """Drawn only within `advance`, by no thread, so that the process may fork at any time.
+
+    While it is open, print through `say`, or call `hide` before writing to the terminal.
+    """
+
+    def __init__(self, label: str, total: float | None = None) -> None:
+        self.label, self.total, self.completed = label, total, 0.0
+        self._wanted = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._began = monotonic()
+        self._due = self._began + _PATIENCE
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.hide()
+
+    def advance(self, steps: float = 1) -> None:
+        self.completed += steps
+        if self._wanted and (now := monotonic()) >= self._due:
+            self._due = now + _REDRAW
+            self._draw()
+
+    def say(self, message: str) -> None:
+        self.hide()
+        print(message, file=sys.stderr, flush=True)
+
+    def hide(self) -> None:
+        """Take the bar off the screen until the next `advance`."""
+        if self._bar is not None:
+            self._bar.stop()
+
+    def _draw(self) -> None:
+        if self._bar is None:
+            self._bar = _rich_bar()
+            self._bar.add_task("", total=self.total)
+            self._bar.tasks[0].start_time = self._began
+        task = self._bar.task_ids[0]
+        self._bar.update(task, description=self.label, total=self.total, completed=self.completed)
+        self._bar.start()
+        self._bar.refresh()
+
+
+def track(items: Iterable[T], label: str, total: float | None = None) -> Iterator[T]:
+    """The items, counted off on a bar."""
+    with Progress(
+        label, len(items) if total is None and isinstance(items, Sized) else total
+    ) as bar:
+        for item in items:
+            yield item
+            bar.advance()
+
+
+def _rich_bar() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        get_time=monotonic,
+    )
