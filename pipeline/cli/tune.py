@@ -1,0 +1,85 @@
+"""Find the weights that give the least WER, or the best F1, on your data."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from latparse.evaluation.significance import Comparison
+from latparse.fst.options import ReadOptions
+from latparse.pipeline.cli import SOME_INPUT_FAILED
+from latparse.pipeline.cli._scores import describe_interval, heading, printable
+from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+
+if TYPE_CHECKING:
+    from latparse.pipeline.tuning import Tuning
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command(help=__doc__)
+@with_parser_flags
+def tune(
+    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Lattices or folders.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="TOML for `parse --config`.")
+    ],
+    choice: ParserChoice,
+    reading: ReadOptions,
+    ref: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The words that were said, by ID.")
+    ] = None,
+    gold: Annotated[
+        Path | None, typer.Option(metavar="TREES", help="A tree for each input: tune for F1.")
+    ] = None,
+    hold: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Leave this weight be; repeatable.")
+    ] = None,
+) -> None:
+    from latparse.pipeline import tuning
+
+    found = tuning.tune(
+        inputs,
+        ref,
+        gold,
+        output,
+        hold=hold or (),
+        model=choice.model,
+        config=choice.config,
+        reading=reading,
+        **choice.settings,
+    )
+    for message in found.messages:
+        print(printable(f"latparse: {message}"), file=sys.stderr)
+    print(*_report(found), sep="\n", file=sys.stderr if str(output) == "-" else sys.stdout)
+    if found.failed:
+        raise typer.Exit(SOME_INPUT_FAILED)
+
+
+def _report(found: "Tuning") -> list[str]:
+    lines = [f"{'':<20}{'before':>8}{'after':>8}"]
+    for name, before in found.started_from.items():
+        lines.append(f"{name.replace('_', '-'):<20}{before:>8.3f}{found.settings[name]:>8.3f}")
+    lines += ["", f"{'':<20}{heading(found.figure):>8}{'change':>8}"]
+    lines.append(f"{'before':<20}{found.change.a:>8.2f}")
+    lines += _row("after", found.change) + _row("cross-validated", found.cross_validated)
+    return [*lines, *_row("parser weight 0", found.without_parser), *_verdict(found)]
+
+
+def _row(name: str, change: Comparison | None) -> list[str]:
+    if change is None:
+        return []
+    figures = f"{change.b:>8.2f}{change.difference:>+8.2f}"
+    return [f"{name:<20}{figures}  {describe_interval(change.interval)}"]
+
+
+def _verdict(found: "Tuning") -> list[str]:
+    if found.settings["parser_weight"] == 0:
+        return ["", "Parser weight 0 wins: the parser does not improve on the first pass here."]
+    if all(found.settings[name] == before for name, before in found.started_from.items()):
+        return ["", "No better weights were found, so the starting ones are kept."]
+    unseen = found.cross_validated
+    if unseen is None or unseen.interval[0] <= 0 <= unseen.interval[1]:
+        return ["", "These data are too few to show that the gain will carry over to others."]
+    return []
