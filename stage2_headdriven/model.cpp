@@ -77,6 +77,9 @@ Model::Model(nb::handle model)
       totals_(model.attr("totals")),
       smoothing_(model.attr("smoothing")),
       entry_log_prob_(model.attr("lexicon").attr("entry_log_prob")),
+      hidden_key_(nb::cast<uint64_t>(model.attr("hidden").attr("key"))),
+      hidden_frame_(nb::cast<int>(model.attr("hidden").attr("frame"))),
+      hidden_history_(nb::cast<int>(model.attr("hidden").attr("history"))),
       coarsest_(first_finer_[0]) {
   const Array<int64_t> coarsest(model.attr("coarsest_keys"));
   for (int at = 0; at < coarsest.size(); ++at) coarsest_.insert(coarsest[at], at);
@@ -84,7 +87,7 @@ Model::Model(nb::handle model)
 
 double Model::smoothed(uint64_t coarsest, std::initializer_list<int> finer, int outcome,
                        double chance) const {
-  const int* found = coarsest_.find(coarsest);
+  const int* found = coarsest_.find(coarsest & ~hidden_key_);
   if (found == nullptr) return chance;
   const double* smoothing = &smoothing_[(coarsest & 7) * kLevels * 2];
   const int num_coarsest = first_finer_[0];  // these have no place in keys_
@@ -114,7 +117,7 @@ double Model::head_child(int parent, Headed head) const {
 }
 
 double Model::frame(int parent, Headed head, int side, int frame) const {
-  if (parent == labels.base_np_symbol()) return 1;
+  if (parent == labels.base_np_symbol() || hidden_frame_) return 1;
   const bool is_small = (frame & (frame - 1)) == 0 && (frame & 0x2AA) == 0;  // one slot, once
   return smoothed(key(kFrame, parent, side, 0, head.symbol),
                   {entry_tag[head.entry], entry_word[head.entry]}, frame,
@@ -122,9 +125,10 @@ double Model::frame(int parent, Headed head, int side, int frame) const {
 }
 
 double Model::modifier_label(const Frontier& at, int outcome) const {
-  return smoothed(key(kModifier, at.parent, at.side, at.frame),
-                  {at.history(), entry_tag[at.head.entry], entry_word[at.head.entry]}, outcome,
-                  1.0 / (labels.num_symbols() * labels.num_tags + 1));
+  return smoothed(
+      key(kModifier, at.parent, at.side, at.frame),
+      {at.history() & ~hidden_history_, entry_tag[at.head.entry], entry_word[at.head.entry]},
+      outcome, 1.0 / (labels.num_symbols() * labels.num_tags + 1));
 }
 
 double Model::modifier(const Frontier& at, Headed modifier) const {

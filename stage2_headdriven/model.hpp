@@ -78,6 +78,8 @@ class Model {
 
   const Array<int> keys_, first_finer_, first_outcome_, outcomes_, counts_, totals_;
   const Array<double> smoothing_, entry_log_prob_;
+  const uint64_t hidden_key_;  // see Hidden in model.py
+  const int hidden_frame_, hidden_history_;
   FlatMap<int> coarsest_;
 };
 

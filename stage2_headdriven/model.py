@@ -12,18 +12,25 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from latparse._store import Part
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.stage2_headdriven import _native
-from latparse.stage2_headdriven.events import FRAME_SLOTS, Event, Kind, Symbols, events, kind_of
+from latparse.stage2_headdriven.events import (
+    FRAME_SLOTS,
+    Event,
+    Kind,
+    Symbols,
+    context_key,
+    events,
+    kind_of,
+)
 from latparse.stage2_headdriven.marks import mark
 from latparse.stage2_headdriven.tables import LabelTables
 from latparse.treebank.tree import Tree
-
-import os
 
 # (constant, factor) for each level, coarsest first.
 _SMOOTHING = {
@@ -37,11 +44,22 @@ _LEVELS = 4
 _SMALL_FRAMES = (0, *(1 << 2 * slot for slot in range(len(FRAME_SLOTS) + 1)))
 
 
+class Hidden(NamedTuple):
+    """The bits of a frame and of a history that no probability may see. ablation.py sets them."""
+
+    frame: int = 0
+    history: int = 0
+
+    @property
+    def key(self) -> int:
+        return context_key(Kind.ROOT, frame=self.frame, history=self.history)
+
+
 class HeadDrivenModel:
     """Contexts are stored breadth first and sorted, each with the run of its finer contexts."""
 
-    def __init__(self, part: Part, lexicon: Lexicon) -> None:
-        self.part, self.lexicon = part, lexicon
+    def __init__(self, part: Part, lexicon: Lexicon, hidden: Hidden | None = None) -> None:
+        self.part, self.lexicon, self.hidden = part, lexicon, hidden or Hidden()
         self.symbols = Symbols(lexicon)
         self.tables = LabelTables(lexicon.labels)
         arrays = part.arrays
@@ -62,7 +80,8 @@ class HeadDrivenModel:
         seen: Counter[Event] = Counter()
         for tree in trees:
             seen.update(events(mark(tree), symbols))
-        return cls(Part(_trie(seen)), lexicon)
+        rows = [(*context, *[-1] * (_LEVELS - len(context)), outcome) for context, outcome in seen]
+        return cls(Part(trie(np.array(rows, np.int64), np.array(list(seen.values())))), lexicon)
 
     def log_prob(self, marked: Tree) -> float:
         """log P(words, tree) for a marked tree, in plain Python: the check on the decoders."""
@@ -73,9 +92,14 @@ class HeadDrivenModel:
 
     def probability(self, event: Event) -> float:
         kind = kind_of(event.context[0])
+        if kind == Kind.FRAME and self.hidden.frame:
+            return 1.0  # no frame is drawn: it is whatever complements the modifiers turn out to be
+        keys = [event.context[0] & ~self.hidden.key, *event.context[1:]]
+        if kind == Kind.MODIFIER:
+            keys[1] &= ~self.hidden.history
         chance = self._last_resort(kind, event.outcome)
         context = -1
-        for key, (constant, factor) in zip(event.context, _SMOOTHING[kind], strict=False):
+        for key, (constant, factor) in zip(keys, _SMOOTHING[kind], strict=False):
             if (context, key) not in self._contexts:
                 break
             context = self._contexts[context, key]
@@ -110,9 +134,8 @@ def _run_starts(sizes: np.ndarray, first: int) -> np.ndarray:
     return np.cumsum(starts, out=starts)
 
 
-def _trie(seen: Counter[Event]) -> dict[str, np.ndarray]:
-    padded = [(*context, *[-1] * (_LEVELS - len(context)), outcome) for context, outcome in seen]
-    rows, weights = np.array(padded, np.int64), np.array(list(seen.values()))
+def trie(rows: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """The stored form of counted events. A row is a key for each level, or -1, then the outcome."""
     keys, sizes, outcomes, counts, coarser = [], [], [], [], []
     context = np.zeros(len(rows), np.int64)
     numbered = 0
@@ -135,5 +158,7 @@ def _trie(seen: Counter[Event]) -> dict[str, np.ndarray]:
         "outcomes": np.concatenate(outcomes),
         "counts": np.concatenate(counts),
     }
-    narrow = {name: it.astype(np.min_scalar_type(it.max())) for name, it in columns.items()}
+    narrow = {
+        name: it.astype(np.min_scalar_type(it.max(initial=0))) for name, it in columns.items()
+    }
     return {"coarsest_keys": keys[0], **narrow}
