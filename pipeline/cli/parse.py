@@ -7,6 +7,7 @@ import typer
 from latparse.fst.inputs import FailedInput, input_files, iter_lattices
 from latparse.fst.options import ReadOptions
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+from latparse.pipeline.trace import Trace
 
 app = typer.Typer(add_completion=False)
 
@@ -23,4 +24,4 @@ def parse(
         for item in iter_lattices(path, reading):
             if isinstance(item, FailedInput):
                 raise item.error
-            print(parser.parse(item).tree)
+            print(parser._parse_lattice(item, Trace()).tree)
