@@ -46,7 +46,7 @@ class Labelled:
 
 
 def _edit(length: int) -> list[Labels]:
-    return [(INSIDE,)] * (length - 1) + [(LAST,)]
+    return [(INSIDE if left else LAST,) for left in reversed(range(length))]
 
 
 def from_tree(tree: Tree) -> Labelled:

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from latparse._store import Part
+from latparse.conversation.fillers import LogProbability, Span, repair_start
 from latparse.conversation.tagger import Tagger
 from latparse.conversation.vocabulary import is_fragment
 
@@ -22,14 +23,15 @@ FLUENT, INSIDE, LAST = LABELS = range(3)
 # Where a training sentence came from. Repairs are far commoner in some, and the tagger is told.
 TREEBANK, MEETING, MADE_BY_RULE = SOURCES = range(3)
 
-_THRESHOLD = 0.4  # chosen for F on held-out trees
+_THRESHOLD = 0.4  # chosen for F on held-out training trees
 # Said twice, these are meant twice. A treebank has too few of them to learn that from.
 _DOUBLED_ON_PURPOSE = re.compile(
     "very|really|much|many|far|long|way|too|more|big|little|ever|never|again|had|her|no|yes|yeah"
     "|okay|right|bye|ha|blah|please|oh|zero|one|two|three|four|five|six|seven|eight|nine|twenty"
 )
-
-Span = tuple[int, int]
+# What a sentence must gain in log probability by losing an edit, and more for each word lost.
+_LEAST_GAIN, _LEAST_GAIN_A_WORD = 1.5, 3.0
+_CONTEXT = 12  # the words to each side that are parsed with it
 
 
 class EditDetector:
@@ -59,6 +61,34 @@ class EditDetector:
     def tags(self, tokens: Sequence[str]) -> list[str]:
         """Each token's commonest part of speech, for the words that the parser never sees."""
         return [self._tagger.vocabulary.tag(token.lower()) for token in tokens]
+
+
+def confirm_edits(
+    tokens: Sequence[str], spans: Sequence[Span], log_probability: LogProbability
+) -> list[Span]:
+    """The spans that a parser agrees with: "what it is is a problem" reads well as it stands.
+
+    Each is tried with the others taken out, together with the editing term that follows it.
+    """
+    words = [token.lower() for token in tokens]
+    stretches = [range(span[0], repair_start(words, span)) for span in spans]
+    gone = {at for stretch in stretches for at in stretch}
+
+    def kept(start: int, end: int) -> list[str]:
+        return [words[at] for at in range(max(start, 0), min(end, len(words))) if at not in gone]
+
+    def is_confirmed(span: Span, stretch: range) -> bool:
+        if len(words) - stretch.stop < span[1] - span[0]:
+            return False  # too little follows to be its repair
+        before = kept(stretch.start - _CONTEXT, stretch.start)
+        after = kept(stretch.stop, stretch.stop + _CONTEXT)
+        said = before + words[stretch.start : stretch.stop] + after
+        gain = log_probability(before + after) - log_probability(said)
+        return gain > _LEAST_GAIN + _LEAST_GAIN_A_WORD * len(stretch)
+
+    return [
+        span for span, stretch in zip(spans, stretches, strict=True) if is_confirmed(span, stretch)
+    ]
 
 
 def source_cues(source: int, length: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -49,7 +50,7 @@ def train_tagger(
 ) -> Tagger:
     """`draw_examples` is called once an epoch, and may vary the data each time."""
     random = np.random.default_rng(0)
-    sample = next(iter(draw_examples(random)))
+    sample = next(example for _ in count() for example in draw_examples(random))
     cues = network_inputs(sample.words[None], sample.cues[None]).cues.shape[-1]
     weights = initial_weights(vocabulary.rows, cues, sample.allowed.shape[1], recipe.width, random)
     adam = _Adam(weights)
@@ -69,8 +70,8 @@ def _batches(examples: Iterable[Example], random: np.random.Generator) -> list[l
         by_length[len(example.words)].append(example)
     batches = []
     for length, group in by_length.items():
-        count = -(-length * len(group) // _BATCH_WORDS)
-        for chosen in np.array_split(random.permutation(len(group)), min(count, len(group))):
+        wanted = -(-length * len(group) // _BATCH_WORDS)
+        for chosen in np.array_split(random.permutation(len(group)), min(wanted, len(group))):
             batches.append([group[at] for at in chosen])
     return [batches[at] for at in random.permutation(len(batches))]
 

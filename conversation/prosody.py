@@ -12,6 +12,7 @@ not calibrated probabilities. We add coarser features, for rerankers with little
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,8 +52,7 @@ def break_scores(
         return scores
     spans = time_array(times)
     lasts = np.flatnonzero(np.append((spans[:-1] != spans[1:]).any(1), True))
-    firsts = np.append(0, lasts[:-1] + 1)
-    said = [normal_spelling("".join(words[a : b + 1])) for a, b in zip(firsts, lasts, strict=True)]
+    said = [normal_spelling("".join(words[a:b])) for a, b in pairwise([0, *(lasts + 1).tolist()])]
     spans = spans[lasts]
     odds = _RESTING + _PAUSE * (pauses_after(spans) / _FULL_PAUSE).clip(0, 1)
     odds += _LENGTHENING * _lengthening(said, spans)

@@ -8,12 +8,11 @@ otherwise a plain guess from the words' tags.
 from collections.abc import Sequence
 from itertools import accumulate
 
-from latparse.conversation.fillers import skip_editing_terms
+from latparse.conversation.fillers import Span, skip_editing_terms
 from latparse.errors import SettingsError
 from latparse.treebank.tree import Tree, leaf, phrase
 
 EDITED = "EDITED"
-Span = tuple[int, int]
 
 _NOUN_TAGS = ("DT", "PDT", "PRP$", "CD", "JJ", "JJR", "JJS", "NN", "NNS", "NNP", "NNPS", "POS")
 _SUBORDINATORS = frozenset({"if", "because", "that", "while", "whether", "although", "unless"})

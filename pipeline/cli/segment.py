@@ -14,6 +14,11 @@ from latparse.pipeline.cli._scores import MaxBytes, MaxLine
 
 app = typer.Typer(add_completion=False)
 
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write here.")]
+Model = Annotated[
+    Path, typer.Option(metavar="DIR", help="A model from `latparse train`.", show_default=False)
+]
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -30,7 +35,7 @@ def segment(
             help="A CTM, a tab-separated table of words, or plain text with a turn a line; or -.",
         ),
     ],
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write here.")] = None,
+    output: Output = None,
     form: Annotated[
         Format | None,
         typer.Option("--format", help="By default sentences for plain text, and else a table."),
@@ -49,9 +54,7 @@ def segment(
     text: Annotated[
         bool, typer.Option("--text", help="Read INPUT as plain text, whatever it looks like.")
     ] = False,
-    model: Annotated[
-        Path, typer.Option(metavar="DIR", help="A model from `latparse train`.", show_default=False)
-    ] = BUNDLED_MODEL,
+    model: Model = BUNDLED_MODEL,
     max_bytes: MaxBytes = Limits.max_bytes,
     max_line: MaxLine = Limits.max_line,
 ) -> None:

@@ -1,3 +1,4 @@
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 
 from latparse.conversation import edit_examples
 from latparse.conversation.edit_training import train_edits
-from latparse.conversation.edits import FLUENT, INSIDE, LAST, EditDetector
+from latparse.conversation.edits import FLUENT, INSIDE, LAST, EditDetector, confirm_edits
 from latparse.conversation.reinsertion import remove_edits, restore_edits
 from latparse.conversation.transcript import Speech
 from latparse.errors import SettingsError
@@ -151,3 +152,11 @@ def test_training_needs_only_trees():
 
 def test_training_on_a_single_tree_gives_a_model():
     assert EditDetector(train_edits([TREE])).tags(["unseen"]) == ["NN"]
+
+
+def test_the_parser_confirms_only_edits_that_the_sentence_is_better_without():
+    def log_probability(tokens):
+        return -2 * len(tokens) - 8 * sum(a == b == "the" for a, b in pairwise(tokens))
+
+    tokens, spans = marked("[the] [the] the point [is] is that [we] uh we left")
+    assert confirm_edits(tokens, spans, log_probability) == spans[:2]
