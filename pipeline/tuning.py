@@ -21,9 +21,9 @@ from latparse.pipeline.model import Model
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.progress import track
 from latparse.pipeline.rescoring import Candidate
-from latparse.pipeline.settings import SETTINGS_VERSION, Settings, read_config, resolve
+from latparse.pipeline.settings import SETTINGS_VERSION, Settings, resolve
 from latparse.pipeline.trace import Trace
-from latparse.pipeline.tuning_corpus import Inputs, Utterance, Watching, read_corpus
+from latparse.pipeline.tuning_corpus import Inputs, Utterance, Watching, given_settings, read_corpus
 from latparse.pipeline.tuning_search import SIGN, WEIGHTS, Candidates, Piece, features
 from latparse.treebank.tree import ROOT, Tree, phrase
 
@@ -67,9 +67,7 @@ def tune(
     The search starts from `config` and `settings`. It leaves alone the weights named in `hold`, and
     any language model whose weight is 0.
     """
-    given = (read_config(config) if config is not None else {}) | {
-        name: value for name, value in settings.items() if value is not None
-    }
+    given = given_settings(config, settings)
     start, held = resolve(**given), _held(hold)
     loaded = model if isinstance(model, Model) else Model(model)
     corpus = read_corpus(inputs, reference, gold, reading)
@@ -125,7 +123,8 @@ class _Runs:
         for utterance in track(self._utterances, "Collecting candidates"):
             trace = Watching("candidates")
             counts = self._parse(utterance, parser, trace)
-            stored.append(_store(utterance, trace.seen["candidates"], counts, parser, self.figure))
+            found = [candidates for _, candidates in trace.seen]
+            stored.append(_store(utterance, found, counts, parser, self.figure))
         self._counts[settings] = [one.counts for one in stored]
         return stored
 

@@ -17,6 +17,7 @@ from latparse.fst.options import ReadOptions
 from latparse.pipeline.evaluate import unmatched_ids
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
+from latparse.pipeline.settings import read_config
 from latparse.pipeline.trace import Trace
 from latparse.treebank.reader import read_trees
 from latparse.treebank.tree import Tree
@@ -64,16 +65,23 @@ class Corpus:
 
 
 class Watching(Trace):
-    """A trace that keeps the values of a few stages only."""
+    """A trace that keeps the values of a few stages only, in the order of their making."""
 
     def __init__(self, *wanted: str) -> None:
         super().__init__()
-        self.seen: dict[str, list[Any]] = {stage: [] for stage in wanted}
+        self._wanted = wanted
+        self.seen: list[tuple[str, Any]] = []
 
     def done(self, stage: str, value: Any = None, **counts: float) -> None:
         super().done(stage, value, **counts)
-        if stage in self.seen:
-            self.seen[stage].append(value)
+        if stage in self._wanted:
+            self.seen.append((stage, value))
+
+
+def given_settings(config: FilePath | None, keywords: dict[str, Any]) -> dict[str, Any]:
+    """What the user chose, without the preset's values. The file is read once: it may be a pipe."""
+    stated = read_config(config) if config is not None else {}
+    return stated | {name: value for name, value in keywords.items() if value is not None}
 
 
 def read_corpus(

@@ -1,6 +1,7 @@
 """Find the weights that give the least WER, or the best F1, on your data."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,22 +18,22 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False)
 
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files or folders.")]
+Reference = Annotated[Path | None, typer.Option(metavar="FILE", help="The words said, by ID.")]
+Gold = Annotated[Path | None, typer.Option(metavar="TREES", help="A tree for each input, for F1.")]
+
 
 @app.command(help=__doc__)
 @with_parser_flags
 def tune(
-    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Lattices or folders.")],
+    inputs: Inputs,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE", help="TOML for `parse --config`.")
     ],
     choice: ParserChoice,
     reading: ReadOptions,
-    ref: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The words that were said, by ID.")
-    ] = None,
-    gold: Annotated[
-        Path | None, typer.Option(metavar="TREES", help="A tree for each input: tune for F1.")
-    ] = None,
+    ref: Reference = None,
+    gold: Gold = None,
     hold: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Leave this weight be; repeatable.")
     ] = None,
@@ -50,10 +51,14 @@ def tune(
         reading=reading,
         **choice.settings,
     )
-    for message in found.messages:
-        print(printable(f"latparse: {message}"), file=sys.stderr)
     print(*_report(found), sep="\n", file=sys.stderr if str(output) == "-" else sys.stdout)
-    if found.failed:
+    finish(found.messages, found.failed)
+
+
+def finish(messages: Iterable[str], failed: int) -> None:
+    for message in messages:
+        print(printable(f"latparse: {message}"), file=sys.stderr)
+    if failed:
         raise typer.Exit(SOME_INPUT_FAILED)
 
 

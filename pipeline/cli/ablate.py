@@ -1,0 +1,112 @@
+"""Measure accuracy and work against the overparsing multiplier, or any other setting."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from latparse.errors import SettingsError
+from latparse.fst.options import ReadOptions
+from latparse.pipeline.cli._scores import printable
+from latparse.pipeline.cli.parsing import ParserChoice, setting_value, with_parser_flags
+from latparse.pipeline.cli.tune import Gold, Inputs, Reference, finish
+
+if TYPE_CHECKING:
+    from latparse.pipeline.ablation import Ablation
+
+app = typer.Typer(add_completion=False)
+
+_SHOWN = {
+    "pops": "pops",
+    "local_trees": "local trees",
+    "seconds": "seconds",
+    "oracle_wer": "oracle WER",
+    "wer": "WER",
+    "wer_change": "change (95%)",
+    "f1": "F1",
+    "f1_change": "change (95%)",
+}
+
+
+@app.command(help=__doc__)
+@with_parser_flags(without=["overparse"])
+def ablate(
+    inputs: Inputs,
+    choice: ParserChoice,
+    reading: ReadOptions,
+    ref: Reference = None,
+    gold: Gold = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="DIR", help="For the CSV, plots and journal."),
+    ] = None,
+    multipliers: Annotated[
+        str | None,
+        typer.Option("--overparse", metavar="K,K", help="Multipliers; 1 to 100 without --vary."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=A,B", help="Try each value of a setting; repeatable."),
+    ] = None,
+    text: Annotated[bool, typer.Option("--text", help="INPUT is sentences, one a line.")] = False,
+    tokenized: Annotated[
+        bool, typer.Option("--tokenized", help="The same, with its tokens kept as they are.")
+    ] = False,
+) -> None:
+    from latparse.pipeline import ablation
+
+    lists = [*(vary or ()), *([] if multipliers is None else [f"overparse={multipliers}"])]
+    settings = dict(choice.settings)
+    found = ablation.ablate(
+        inputs,
+        ref,
+        gold,
+        output,
+        overparse=settings.pop("overparse", None),
+        vary=_varied(lists),
+        text=text,
+        tokenized=tokenized,
+        model=choice.model,
+        config=choice.config,
+        reading=reading,
+        **settings,
+    )
+    print(*_table(found), sep="\n")
+    finish(found.messages, found.failed)
+
+
+def _varied(lists: Sequence[str]) -> dict[str, list[Any]]:
+    varied: dict[str, list[Any]] = {}
+    for text in lists:
+        name, equals, values = text.partition("=")
+        if not equals:
+            raise SettingsError(f"--vary takes NAME=A,B, as in determinize=on,off, not {text!r}")
+        for value in values.split(","):
+            setting, typed = setting_value(name, value)
+            varied.setdefault(setting, []).append(typed)
+    return varied
+
+
+def _table(found: "Ablation") -> list[str]:
+    from latparse.pipeline.ablation import cell
+
+    rows = found.rows
+    columns = [
+        [name.replace("_", "-"), *(cell(row[name]) for row in rows)] for name in found.varied
+    ]
+    for name, heading in _SHOWN.items():
+        cells = [_figure(row, name, row is rows[0]) for row in rows]
+        columns += [[heading, *cells]] if any(cells) else []
+    widths = [max(map(len, column)) for column in columns]
+    lines = zip(*columns, strict=True)
+    return [printable("  ".join(map(str.rjust, line, widths)).rstrip()) for line in lines]
+
+
+def _figure(row: dict[str, Any], name: str, is_first: bool) -> str:
+    value = row.get(name)
+    if value is None or (is_first and name.endswith("change")):
+        return ""
+    if name.endswith("change"):
+        return f"{value:+.2f} ({row[name + '_low']:+.2f}, {row[name + '_high']:+.2f})"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.2f}"
