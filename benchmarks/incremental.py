@@ -210,7 +210,7 @@ def main() -> None:
     arguments.add_argument("--beam", type=float, nargs="+")
     arguments.add_argument("--trees", type=Path, help="write the last beam's trees here")
     arguments.add_argument("--parser-weight", type=float, default=0.3)
-    arguments.add_argument("--word-bonus", type=float, default=4.0)
+    arguments.add_argument("--word-bonus", type=float, default=1.0)
     options = arguments.parse_args()
     tasks[options.task](options)
 

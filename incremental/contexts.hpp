@@ -28,8 +28,8 @@ constexpr Word kEndWord = 0;
 enum Kind : uint8_t { kTag = 1, kConjunction = 2, kEdited = 4, kSkipped = 8 };
 
 inline uint64_t mix(uint64_t hash, uint64_t value) {
-  hash = (hash ^ value) * 0x9E3779B97F4A7C15ull;
-  return (hash ^ hash >> 29) + 1;
+  hash = ((hash + 1) * 0xD6E8FEB86659FD93ull ^ value) * 0x9E3779B97F4A7C15ull;
+  return hash ^ hash >> 29;
 }
 
 struct Leaf {

@@ -59,14 +59,14 @@ CHILD = (
     _chain(
         "LABEL CHILD_1 CHILD_2 CHILD_3 PARENT EDIT_CHILD PARENT_CHILD GRANDPARENT "
         "GRANDPARENT_CHILD CONJ_PARALLEL HEAD_WORD",
-        min_count=4,
+        min_count=5,
     ),
-    _chain("LABEL CHILD_1 COMMAND_TAG COMMAND_WORD CHILD_2 PARENT NEXT_COMMAND_WORD", min_count=2),
-    _chain("LABEL CHILD_1 LAST_TAG LAST_WORD PARENT", min_count=2),
+    _chain("LABEL CHILD_1 COMMAND_TAG COMMAND_WORD CHILD_2 PARENT NEXT_COMMAND_WORD", min_count=3),
+    _chain("LABEL CHILD_1 LAST_TAG LAST_WORD PARENT", min_count=3),
     _chain(
         "LABEL HEAD_LABEL CHILD_1 PARENT COMMAND_TAG FIRST_CHILD NEXT_COMMAND_TAG "
         "NEXT_COMMAND_WORD",
-        min_count=2,
+        min_count=3,
     ),
     _chain("LABEL CHILD_1"),
 )

@@ -113,7 +113,7 @@ class Prefix {
     const Array<float> lexical(lexical_array);
     require(lexical.size() == grammar_.num_labels, "one probability a label is needed");
     nb::gil_scoped_release released;
-    Beam next = search_.advance({{&beam_, word, lexical.begin(), 0}}, kAllowance);
+    Beam next = search_.advance({{&beam_, word, lexical.begin()}}, kAllowance);
     double syntactic = 0, total = 0;
     for (Analysis& analysis : next) analysis.score = 0;
     for (const Advance& advance : search_.advances) {
@@ -130,7 +130,7 @@ class Prefix {
 
   double end_log_prob() {
     nb::gil_scoped_release released;
-    search_.advance({{&beam_, kEndWord, nullptr, 0}}, kAllowance);
+    search_.advance({{&beam_, kEndWord, nullptr}}, kAllowance);
     double total = 0;
     for (const Advance& advance : search_.advances) {
       total += std::exp(advance.from->score) * advance.structure;

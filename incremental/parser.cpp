@@ -2,6 +2,8 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <queue>
+
 #include "incremental/search.hpp"
 
 namespace latparse::incremental {
@@ -54,8 +56,11 @@ using Derivation = std::tuple<std::vector<int>, std::vector<int32_t>, double>;
 
 class Decoder {
  public:
-  Decoder(const Grammar& grammar, const Graph& graph, double beam_factor, bool best_only)
-      : search(grammar, beam_factor, best_only), grammar_(grammar), graph_(graph) {}
+  Decoder(const Grammar& grammar, const Graph& graph, double beam_factor, int k,
+          bool distinct_words)
+      : search(grammar, beam_factor, k == 1, distinct_words && k > 1 ? k : 0),
+        grammar_(grammar),
+        graph_(graph) {}
 
   void run(int64_t budget) {
     std::vector<Beam> beams{search.start()};
@@ -125,10 +130,10 @@ class Decoder {
   };
 
   Approach approach(int arc, const std::vector<Beam>& beams) const {
-    if (arc == kNoArc) return {&beams.back(), kEndWord, nullptr, 0};
+    if (arc == kNoArc) return {&beams.back(), kEndWord, nullptr};
     const size_t token = graph_.token[arc];
     return {&beams[graph_.source[arc]], static_cast<Word>(graph_.words[token]),
-            &graph_.lexical[token * grammar_.num_labels], graph_.score[arc]};
+            &graph_.lexical[token * grammar_.num_labels], graph_.score[arc], graph_.spoken[arc]};
   }
 
   double arc_score(int arc) const { return arc == kNoArc ? 0 : graph_.score[arc]; }
@@ -152,7 +157,7 @@ class Decoder {
   uint64_t looks(const Edge& edge, uint64_t hash, bool words_only) const {
     if (edge.arc != kNoArc && graph_.spoken[edge.arc]) hash = mix(hash, graph_.spoken[edge.arc]);
     if (words_only) return hash;
-    if (edge.arc != kNoArc) hash = mix(hash, graph_.token[edge.arc]);
+    if (edge.arc != kNoArc) hash = mix(~hash, graph_.token[edge.arc]);
     for (int at = edge.last_step; at >= 0; at = search.steps[at].previous) {
       hash = mix(hash, grammar_.plain[search.steps[at].code / 2]);
     }
@@ -185,7 +190,7 @@ class Decoder {
 nb::tuple parse(const Grammar& grammar, int num_states, nb::dict arrays, int k, double beam_factor,
                 int64_t budget, bool distinct_words) {
   const Graph graph(grammar, num_states, arrays);
-  Decoder decoder(grammar, graph, beam_factor, k == 1);
+  Decoder decoder(grammar, graph, beam_factor, k, distinct_words);
   std::vector<Derivation> found;
   {
     nb::gil_scoped_release released;

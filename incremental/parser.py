@@ -14,6 +14,7 @@ has, we close the best analysis and hang w under TOP. The work a word is bounded
 Departures:
 - The input is a graph. Each state has one beam, which the arcs into it compete to fill.
 - Analyses with equal stacks are merged; the k best are read back from the trace of merges.
+- When k different strings are wanted, each beam keeps room for a few analyses of k strings.
 - Whether a child is the head is asked when the next child is finished, not when it is predicted.
   The probability is the same, and the beam holds fewer analyses in between.
 - The model's own departures are in contexts.py, smoothing.py and derivation.py.

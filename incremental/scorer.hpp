@@ -46,7 +46,7 @@ class Scorer {
     const Context context = context_of(frame);
     const bool may_stop = !frame.is_empty() || !frame.parent;
     const bool may_adjoin = !frame.is_empty() && frame.parent;
-    uint64_t key = mix(may_stop, uint64_t{may_adjoin} << 1);
+    uint64_t key = mix(may_stop, may_adjoin);
     for (size_t number = 0; number < nodes_.size(); ++number) {
       const Chain& chain = grammar_.child[number];
       nodes_[number] = *matches_.get(chain.digest(context, number + 1), [&](uint32_t* node) {
@@ -61,7 +61,7 @@ class Scorer {
   double word(const Frame& frame, Label tag, Word word, double lexical) {
     Context context = context_of(frame);
     context[kNewChild] = tag;
-    uint64_t key = mix(tag, uint64_t{word} << 16);
+    uint64_t key = mix(tag, word);
     for (const Chain& chain : grammar_.word) key = chain.digest(context, key);
     return *words_.get(key, [&](double* prob) {
       *prob = lexical;
@@ -105,7 +105,7 @@ class Scorer {
   void multiply(float* probs, bool may_stop, bool may_adjoin) {
     std::fill_n(probs, size_, 0.0f);
     for (size_t number = 0; number < nodes_.size(); ++number) {
-      const float* logs = factors_.get(mix(number << 32, nodes_[number]), [&](float* row) {
+      const float* logs = factors_.get(mix(number, nodes_[number]), [&](float* row) {
         const Chain& chain = grammar_.child[number];
         chain.distribution(chain.path_to(nodes_[number]), row, size_);
         for (int label = 0; label < size_; ++label) row[label] = std::log(row[label]);

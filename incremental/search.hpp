@@ -3,9 +3,9 @@
 #pragma once
 
 #include <deque>
-#include <queue>
 
 #include "incremental/scorer.hpp"
+#include "incremental/variety.hpp"
 
 namespace latparse::incremental {
 
@@ -13,7 +13,8 @@ namespace latparse::incremental {
 struct Analysis {
   const Frame* frame;
   double score;
-  int id;
+  int id = 0;
+  uint64_t words = 0;  // a hash of the best derivation's words
 };
 using Beam = std::vector<Analysis>;
 
@@ -22,7 +23,8 @@ struct Approach {
   const Beam* beam;
   Word word;
   const float* lexical;
-  double score;
+  double score = 0;
+  int spoken = 0;  // the recognizer's word that begins here, if any
 };
 
 // A derivation that has taken the next word.
@@ -43,15 +45,20 @@ struct Step {
 class Search {
  public:
   // With `best_only`, a derivation is dropped as soon as a better one has had the same stack.
-  Search(const Grammar& grammar, double beam_factor, bool best_only)
-      : grammar_(grammar), beam_factor_(beam_factor), best_only_(best_only), scorer_(grammar) {}
+  // Each beam keeps room for `strings` different word strings.
+  Search(const Grammar& grammar, double beam_factor, bool best_only, int strings = 0)
+      : grammar_(grammar),
+        beam_factor_(beam_factor),
+        best_only_(best_only),
+        scorer_(grammar),
+        variety_(strings) {}
 
-  Beam start() { return {{&frames.emplace_back(grammar_.start()), 0, 0}}; }
+  Beam start() { return {{&frames.emplace_back(grammar_.start()), 0}}; }
 
   // Fills `advances`, and returns the new beam with the best score of each stack.
   Beam advance(const std::vector<Approach>& approaches, int64_t allowance) {
     begin(approaches);
-    while (!queue_.empty() && queue_.front().merit > threshold_) {
+    while (!queue_.empty() && queue_.front().merit > (variety_.is_wanted() ? floor_ : threshold_)) {
       if (expansions >= allowance) {
         was_cut_short = true;
         break;
@@ -60,7 +67,7 @@ class Search {
       std::pop_heap(queue_.begin(), queue_.end());
       const Candidate candidate = queue_.back();
       queue_.pop_back();
-      pursue(candidate);
+      if (candidate.merit > bar(items_[candidate.item])) pursue(candidate);
     }
     if (advances.empty()) recover();
     for (Analysis& analysis : reached_) analysis.score = std::log(analysis.score) + reference_;
@@ -87,7 +94,8 @@ class Search {
     double origin;  // the weight of `from` and the arc
     double structure;
     int approach;
-    int last_step;
+    int string;  // in variety_
+    int last_step = -1;
     double weight() const { return origin * structure; }
   };
 
@@ -109,7 +117,8 @@ class Search {
     places_ = FlatMap<int>(64);
     resumed_ = FlatMap<double>(64);
     expansions = 0;
-    best_ = threshold_ = 0;
+    variety_ = variety_.emptied();
+    best_ = floor_ = 0;
     reference_ = kImpossible;
     for (const Approach& approach : approaches) {
       for (const Analysis& analysis : *approach.beam) {
@@ -119,20 +128,27 @@ class Search {
     for (const Approach& approach : approaches) {
       interrupts_.poll();
       look_aheads_.emplace_back(grammar_, approach.word, approach.lexical);
-      for (const Analysis& analysis : *approach.beam) enter(analysis, approach.score);
+      for (const Analysis& analysis : *approach.beam) enter(analysis, approach);
     }
+    threshold_ = floor_;
     std::make_heap(queue_.begin(), queue_.end());
   }
 
-  void enter(const Analysis& analysis, double arc_score) {
-    const double weight = std::exp(analysis.score + arc_score - reference_);
-    if (weight <= threshold_ && weight < 1) return;
+  void enter(const Analysis& analysis, const Approach& approach) {
+    const double weight = std::exp(analysis.score + approach.score - reference_);
+    if (weight <= floor_ && weight < 1) return;
     const double merit = weight * look_aheads_.back().of(*analysis.frame);
     queue_.push_back({merit, static_cast<int>(items_.size()), kAnyChild, 1});
-    items_.push_back(
-        {analysis.frame, &analysis, weight, 1, static_cast<int>(look_aheads_.size()) - 1, -1});
+    const uint64_t words = approach.spoken ? mix(analysis.words, approach.spoken) : analysis.words;
+    items_.push_back({analysis.frame, &analysis, weight, 1,
+                      static_cast<int>(look_aheads_.size()) - 1, variety_.string(words)});
     // Until an analysis has advanced, the look-ahead's guess stands in for the best one.
-    threshold_ = std::max(threshold_, merit * std::min(beam_factor_, kWidestMiss));
+    floor_ = std::max(floor_, merit * std::min(beam_factor_, kWidestMiss));
+  }
+
+  // The figure of merit that an item must beat.
+  double bar(const Item& item) const {
+    return variety_.has_room(item.string) ? floor_ : threshold_;
   }
 
   void pursue(const Candidate& candidate) {
@@ -158,8 +174,9 @@ class Search {
     const Item& item = items_[candidate.item];
     const Frame& frame = *item.frame;
     const Label label = static_cast<Label>(candidate.child);
-    if (label != kStop)
+    if (label != kStop) {
       candidate.merit = item.weight() * candidate.probability * emission(item, label);
+    }
     const double head =
         label == kStop ? scorer_.head(*frame.parent, frame.label()) : scorer_.head(frame, label);
     for (bool after_head : {false, true}) {
@@ -178,14 +195,14 @@ class Search {
     const float* probs = scorer_.children(*item.frame);
     const double weight = item.weight();
     const bool may_deepen = item.frame->depth + item.frame->height < kMaxDepth;
-    if (weight * std::max(probs[kStop], probs[kAdjoin]) > threshold_) {
+    if (weight * std::max(probs[kStop], probs[kAdjoin]) > bar(item)) {
       const double beyond = look_ahead.after_stop(*item.frame);
       offer({weight * probs[kStop] * beyond, index, kStop, probs[kStop]});
       const double beside = may_deepen ? look_ahead.after_adjoin(*item.frame, beyond) : 0;
       offer({weight * probs[kAdjoin] * beside, index, kAdjoin, probs[kAdjoin]});
     }
     const float* reach = look_ahead.by_child();
-    const float least = static_cast<float>(threshold_ / weight);
+    const float least = static_cast<float>(bar(item) / weight);
     for (int label = kFirstLabel; label < grammar_.num_labels; ++label) {
       if (probs[label] * reach[label] <= least) continue;
       if (!may_deepen && !grammar_.is_tag(label)) continue;
@@ -194,7 +211,7 @@ class Search {
   }
 
   void offer(const Candidate& candidate) {
-    if (!(candidate.merit > threshold_)) return;
+    if (!(candidate.merit > bar(items_[candidate.item]))) return;
     queue_.push_back(candidate);
     std::push_heap(queue_.begin(), queue_.end());
   }
@@ -239,8 +256,12 @@ class Search {
   void arrive(const Item& item, const Frame& frame, uint64_t signature, double emission) {
     const double weight = std::max(item.weight() * emission, std::numeric_limits<double>::min());
     const auto [place, added] = places_.insert(signature, static_cast<int>(reached_.size()));
-    if (added) reached_.push_back({&frames.emplace_back(frame), weight, 0});
-    reached_[*place].score = std::max(reached_[*place].score, weight);
+    if (added) reached_.push_back({&frames.emplace_back(frame), 0});
+    if (Analysis& merged = reached_[*place]; weight > merged.score) {
+      merged.score = weight;
+      merged.words = variety_.hash(item.string);
+    }
+    variety_.advance(item.string);
     advances.push_back(
         {item.approach, item.from, *place, item.last_step, item.structure, emission});
     // The beam tightens with the cube of the number of analyses in it.
@@ -281,6 +302,7 @@ class Search {
   const double beam_factor_;
   const bool best_only_;
   Scorer scorer_;
+  Variety variety_;
   Interrupts interrupts_;
   std::vector<LookAhead> look_aheads_;  // beside the approaches
   std::vector<Item> items_;
@@ -288,7 +310,7 @@ class Search {
   Beam reached_;
   FlatMap<int> places_;      // from a stack's signature to its place in reached_
   FlatMap<double> resumed_;  // the best weight of each stack that a stop has led to
-  double reference_ = 0, best_ = 0, threshold_ = 0;
+  double reference_ = 0, best_ = 0, floor_ = 0, threshold_ = 0;
 };
 
 }  // namespace latparse::incremental

@@ -141,7 +141,7 @@ class Chain {
   }
 
   void index() {
-    while (size_t{1} << (64 - shift_) < 3 * nodes_.size()) --shift_;
+    while (size_t{1} << (64 - shift_) < 2 * nodes_.size()) --shift_;
     slots_.resize(size_t{1} << (64 - shift_));
     for (int node = 1; node < size(); ++node) {
       size_t at = home(nodes_[node].parent, nodes_[node].value);

@@ -115,10 +115,13 @@ def _levels(chain: Chain, contexts: np.ndarray) -> Iterator[tuple[np.ndarray, ..
         size = int(contexts[function].max(initial=0)) + 1
         keys, nodes, counts = _group(nodes * size + contexts[function][members])
         kept = counts >= chain.min_count
-        members, nodes = members[kept[nodes]], (np.cumsum(kept) - 1)[nodes[kept[nodes]]]
+        reached = kept[nodes]
+        divisible = (counts > 1)[nodes[reached]]
+        members, nodes = members[reached], (np.cumsum(kept) - 1)[nodes[reached]]
         parents, values = np.divmod(keys[kept], size)
         yield members, nodes, values, np.bincount(parents, minlength=num_parents)
-        num_parents = len(values)
+        # Below a context that was seen once there is nothing more to learn.
+        members, nodes, num_parents = members[divisible], nodes[divisible], len(values)
 
 
 def _group(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

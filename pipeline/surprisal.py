@@ -1,18 +1,15 @@
 """Word-by-word surprisal and entropy of typed sentences, from the incremental parser."""
 
-import json
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from latparse._files import FilePath
-from latparse._store import BUNDLED_MODEL, load_part
-from latparse.errors import ModelError
-from latparse.fst.kneser_ney import KneserNey
+from latparse._store import BUNDLED_MODEL
 from latparse.incremental.grammar import Grammar
 from latparse.incremental.language_model import DEFAULT_BEAM, LanguageModel, Prefix
+from latparse.pipeline.model import Model
 from latparse.treebank.spoken import spoken_tokens
 from latparse.treebank.tokens import punctuation_tag, tokenize
 
@@ -38,12 +35,12 @@ class Reader:
     def __init__(
         self, model: FilePath = BUNDLED_MODEL, beam: float = DEFAULT_BEAM, ngram_weight: float = 0.0
     ) -> None:
-        folder = Path(model)
-        grammar = Grammar(load_part(folder, "incremental"))
-        ngram = KneserNey.from_part(load_part(folder, "ngram")) if 0 < ngram_weight <= 1 else None
+        stored = Model(model)
+        grammar = Grammar(stored.part("incremental"))
+        ngram = stored.ngram if 0 < ngram_weight <= 1 else None
         self._model = LanguageModel(grammar, beam, ngram, ngram_weight)
         self._tokens: Callable[[str], Sequence[str]] = (
-            spoken_tokens if _form(folder) == "spoken" else self._written_tokens
+            spoken_tokens if stored.form == "spoken" else self._written_tokens
         )
 
     def surprisal(self, text: str | Iterable[str]) -> Iterator[WordSurprisal]:
@@ -93,16 +90,3 @@ def surprisal(
 ) -> list[WordSurprisal]:
     """The rows of `latparse surprisal`. To load the model once for many calls, use a Reader."""
     return list(Reader(model, beam, ngram_weight).surprisal(text))
-
-
-def _form(folder: Path) -> str:
-    path = folder / "model.json"
-    if not path.exists():
-        return "spoken"
-    try:
-        form = json.loads(path.read_bytes())["form"]
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise ModelError(f"{path}: damaged: it does not give the model's form") from error
-    if form not in ("spoken", "written"):
-        raise ModelError(f'{path}: the form must be "spoken" or "written", not {form!r}')
-    return str(form)
