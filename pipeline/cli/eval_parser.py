@@ -1,0 +1,98 @@
+"""The `latparse eval` commands that run the parser. They import it only when they are called."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from latparse._files import Limits
+from latparse.evaluation.normalization import Normalization
+from latparse.fst.options import ReadOptions
+from latparse.pipeline.cli import SOME_INPUT_FAILED
+from latparse.pipeline.cli._scores import (
+    AsJson,
+    MaxBytes,
+    MaxLine,
+    Normalize,
+    print_figures,
+    print_json,
+    printable,
+)
+from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+
+app = typer.Typer(add_completion=False)
+
+_SUMMED = {"latent": "the latent grammars", "head_driven": "Model II", "pcfg": "the PCFG"}
+_NOT_FOR_PERPLEXITY = (
+    *("k", "parser_weight", "lm_weight", "word_bonus", "neural_lm", "neural_weight"),
+    *("segment", "edits", "reranker"),
+)
+
+
+@app.command()
+@with_parser_flags
+def oracle(
+    lattices: Annotated[
+        list[str], typer.Argument(metavar="LATTICES...", help="Files, folders or - .")
+    ],
+    *,
+    ref: Annotated[Path, typer.Option(metavar="FILE", help="The right words, by ID.")],
+    normalize: Normalize = Normalization.STANDARD,
+    as_json: AsJson = False,
+    choice: ParserChoice,
+    reading: ReadOptions,
+) -> None:
+    """Oracle WER and density after each stage, and of N-best lists of equal size."""
+    from latparse.pipeline.inspection.tables import from_rows
+    from latparse.pipeline.inspection.terminal import table_lines
+    from latparse.pipeline.oracle import evaluate_oracle
+
+    report = evaluate_oracle(
+        lattices, ref, parser=choice.parser(), normalization=normalize, reading=reading
+    )
+    for message in report.messages:
+        print(printable(f"latparse: {message}"), file=sys.stderr)
+    if as_json:
+        print_json(report.as_dict())
+    else:
+        rows = [
+            {"stage": stage.replace("_", " "), "oracle WER": one.wer, "density": one.density}
+            | {"N of equal size": one.nbest_length, "N-best oracle WER": one.nbest_wer}
+            for stage, one in report.stages.items()
+        ]
+        print(*table_lines(from_rows(rows)), f"normalization: {report.normalization}", sep="\n")
+    raise typer.Exit(SOME_INPUT_FAILED if report.failed else 0)
+
+
+@app.command()
+@with_parser_flags(without=_NOT_FOR_PERPLEXITY)
+def perplexity(
+    text: Annotated[Path, typer.Argument(metavar="TEXT", help="Sentences, one a line, or - .")],
+    *,
+    tokenized: Annotated[
+        bool, typer.Option("--tokenized", help="Each line is one sentence of treebank tokens.")
+    ] = False,
+    as_json: AsJson = False,
+    choice: ParserChoice,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
+) -> None:
+    """The parser as a language model, summed over trees, beside the model's n-gram."""
+    from latparse.pipeline.perplexity import evaluate_perplexity
+
+    report = evaluate_perplexity(
+        text, parser=choice.parser(), tokenized=tokenized, limits=Limits(max_bytes, max_line)
+    )
+    if as_json:
+        print_json(report.as_dict())
+        return
+    unparsed = [str(one.line) for one in report.sentences if one.log_prob is None]
+    lines = " ".join(unparsed[:10]) + " ..." * (len(unparsed) > 10)
+    remarks = {
+        "perplexity": f"of {_SUMMED[report.model]}; an upper bound, as pruned trees are not summed",
+        "ngram_perplexity": "of the model's n-gram, on the same sentences",
+        "unknown_rate": "percent of the tokens; they count in both perplexities",
+        "unparsed_sentences": lines and f"left out of both, on lines {lines}",
+    }
+    print_figures(report.figures(), report.normalization, remarks)

@@ -1,0 +1,97 @@
+"""Show what each stage made of one lattice or sentence, in the terminal or as a page."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from latparse._files import open_output
+from latparse.errors import SettingsError
+from latparse.fst.options import ReadOptions
+from latparse.pipeline.cli._scores import AsJson, print_json, printable
+from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+from latparse.pipeline.inspection import report
+from latparse.pipeline.inspection.inputs import choose, right_answers
+from latparse.pipeline.inspection.stages import STAGES, check_stage
+from latparse.pipeline.inspection.terminal import ROWS
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command(help=__doc__)
+@with_parser_flags
+def inspect(
+    source: Annotated[
+        str, typer.Argument(metavar="INPUT", help="A lattice, an archive or a folder, or - .")
+    ],
+    *,
+    stage: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"One in detail: {', '.join(STAGES)}.")
+    ] = None,
+    rows: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help=f"Of each table: by default {ROWS}, or all in JSON."),
+    ] = None,
+    as_json: AsJson = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="PAGE.html", help="Also write an interactive page."),
+    ] = None,
+    ref: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Transcripts, or the right words: where were they lost?"),
+    ] = None,
+    gold: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Trees, or the right tree: where were brackets lost?"),
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--id", metavar="ID", help="Which of several lattices, or which line of text."
+        ),
+    ] = None,
+    text: Annotated[
+        bool, typer.Option("--text", help="INPUT is a sentence, or a file with one on each line.")
+    ] = False,
+    tokenized: Annotated[
+        bool, typer.Option("--tokenized", help="Keep the text's tokens as they are.")
+    ] = False,
+    choice: ParserChoice,
+    reading: ReadOptions,
+) -> None:
+    if stage is not None:
+        check_stage(stage)
+    _check_output(output, source, ref, gold)
+    chosen = choose(source, name, text or tokenized, reading)
+    if name is None and not chosen.is_alone:
+        _say(f"{source} holds several; this is {chosen.name}, and --id chooses another")
+    words, tree = right_answers(chosen, ref, gold, reading.limits)
+    k_is_free = output is not None and "k" not in choice.settings and choice.resolved().k == 1
+    parser = choice.parser(k=report.PAGE_TREES) if k_is_free else choice.parser()
+    given = {"text" if isinstance(chosen.content, str) else "lattice": chosen.content}
+    found = report.inspect(**given, tokenized=tokenized, parser=parser, ref=words, gold=tree)
+    for message in found.result.messages:
+        _say(message)
+    if output is not None:
+        with open_output(output) as stream:
+            stream.write(found.to_html())
+    if str(output) == "-":
+        return
+    if as_json:
+        print_json(found.as_dict(stage, rows))
+    else:
+        print(found.to_text(stage, ROWS if rows is None else rows))
+
+
+def _check_output(output: Path | None, *inputs: str | None) -> None:
+    if output is None or str(output) == "-":
+        return
+    if os.path.realpath(output) in (os.path.realpath(given) for given in inputs if given):
+        raise SettingsError(f"the page would replace the input {output}; choose another name")
+
+
+def _say(message: str) -> None:
+    print(printable(f"latparse: {message}"), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Look inside one real run of the parser. `report.inspect` is the way in."""

@@ -1,0 +1,80 @@
+"""Find the one utterance to inspect among a user's files, with its right words and tree."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from latparse._files import Limits, read_text
+from latparse.errors import InputError, SettingsError
+from latparse.evaluation.transcripts import read_transcripts
+from latparse.fst.inputs import FailedInput, input_files, iter_lattices
+from latparse.fst.lattice import Lattice
+from latparse.fst.options import ReadOptions
+from latparse.treebank.reader import parse_trees, read_trees
+from latparse.treebank.tree import Tree
+
+_LIKE_A_PATH = re.compile(r"\.[a-z]\w{1,4}$|^\S*/\S*$")
+
+
+class Chosen(NamedTuple):
+    name: str
+    content: Lattice | str
+    place: int  # among the input's utterances
+    is_alone: bool
+
+
+def choose(source: str, name: str | None, text: bool, reading: ReadOptions) -> Chosen:
+    """The utterance with this ID, or the first. A sentence's ID is its line's number."""
+    utterances = _sentences(source, reading.limits) if text else _lattices(source, reading)
+    for place, (own_name, content) in enumerate(utterances):
+        if name in (None, own_name):
+            if isinstance(content, FailedInput):
+                raise content.error
+            return Chosen(own_name, content, place, place == 0 and next(utterances, None) is None)
+    raise SettingsError(f"{source!r} holds nothing with the ID {name!r}")
+
+
+def right_answers(
+    chosen: Chosen, ref: str | None, gold: str | None, limits: Limits
+) -> tuple[list[str] | None, Tree | None]:
+    """Each comes from a file, or is typed in its place."""
+    words, order = None, []
+    if ref is not None and _is_typed(ref):
+        words = ref.split()
+    elif ref is not None:
+        said = read_transcripts(ref, limits)
+        if chosen.name not in said:
+            raise InputError(ref, f"has no line with the ID {chosen.name[:60]!r}")
+        words, order = said[chosen.name], list(said)
+    return words, None if gold is None else _gold_tree(chosen, gold, order, limits)
+
+
+def _gold_tree(chosen: Chosen, gold: str, order: list[str], limits: Limits) -> Tree:
+    """Trees have no IDs, so several must follow the order of the references or of the input."""
+    is_typed = gold.startswith("(") and not os.path.lexists(gold)
+    trees = list(parse_trees(gold, "--gold", limits)) if is_typed else read_trees(gold, limits)
+    if len(trees) == 1:
+        return trees[0]
+    if order and len(trees) == len(order):
+        return trees[order.index(chosen.name)]
+    if not order and not chosen.is_alone and chosen.place < len(trees):
+        return trees[chosen.place]
+    cause = f"holds {len(trees):,} trees; give one tree, or a --ref file with a line for each"
+    raise InputError("--gold" if is_typed else gold, cause)
+
+
+def _is_typed(argument: str) -> bool:
+    return argument != "-" and not os.path.lexists(argument) and not _LIKE_A_PATH.search(argument)
+
+
+def _sentences(source: str, limits: Limits) -> Iterator[tuple[str, str | Lattice | FailedInput]]:
+    if _is_typed(source):
+        return iter([("1", source)])
+    lines = read_text(source, limits).removesuffix("\n").split("\n")
+    return ((str(number), line) for number, line in enumerate(lines, 1))
+
+
+def _lattices(source: str, reading: ReadOptions) -> Iterator[tuple[str, Lattice | FailedInput]]:
+    for path in input_files([source]):
+        yield from ((item.name, item) for item in iter_lattices(path, reading))

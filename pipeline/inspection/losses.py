@@ -1,0 +1,126 @@
+"""The stage at which a run lost the right words, and each of the right brackets."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from latparse.evaluation.alignment import align
+from latparse.evaluation.brackets import Bracket, _edges, brackets, score_brackets
+from latparse.evaluation.normalization import Normalization, Words
+from latparse.evaluation.trees import scored_label, scored_trees
+from latparse.evaluation.words import align_words, count_errors
+from latparse.pipeline.inspection.held import held_by_stage
+from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, has_chart
+from latparse.pipeline.inspection.run import Run
+from latparse.stage1_pcfg.grammar import base_names
+from latparse.treebank.tree import Tree
+
+# What each stage does to lose something, and the setting that would keep more.
+_CAUSES = {
+    "lattice": "the recognizer never proposed them",
+    "words": "a wrong word stands in the way",
+    "cut": "a word reaches across a cut between pieces; see max-lattice-words",
+    "determinized": "they lie outside the first pass's beam; see lattice-beam and max-states",
+    "minimized": "the beam was narrowed until the graph fitted; see max-states",
+    "chart": "the agenda never got to them; see overparse, merit-beam and the guide's thresholds",
+    "pruned": "inside-outside pruning removed them; see prune-threshold",
+    "refined": "the latent grammars pruned them; see coarse-threshold and fine-threshold",
+    "forest": "their local trees were left out; see forest-threshold and max-local-trees",
+    "rescored": "they were not among the strings that the decoder handed on; see strings",
+    "result": "they were there to the end, but others scored higher",
+}
+
+
+def word_losses(run: Run, reference: Words) -> dict[str, Any]:
+    """Each stage's closest string. `lost_at` is the stage from which on none is right."""
+    stages = []
+    for stage, held in held_by_stage(run).items():
+        words = held.closest(reference, Normalization.STANDARD)
+        pairs = align_words(reference, words)
+        errors = count_errors(pairs).errors
+        stages.append({"stage": stage, "errors": errors, "words": words, "alignment": pairs})
+    lost_at = None
+    for row in stages:  # the first pass's words come back at the end, wherever they were lost
+        lost_at = (lost_at or row["stage"]) if row["errors"] else None
+    if lost_at and run.lattice is None:
+        return {"lost_at": "words", "verdict": "The text is not the reference.", "stages": stages}
+    verdict = "The result has the right words."
+    if lost_at:
+        verdict = f"The right words were lost at {lost_at}: {_CAUSES[str(lost_at)]}."
+        verdict += _later_losses(stages, str(lost_at))
+    return {"lost_at": lost_at, "verdict": verdict, "stages": stages}
+
+
+def _later_losses(stages: Sequence[dict[str, Any]], lost_at: str) -> str:
+    later = stages[[row["stage"] for row in stages].index(lost_at) :]
+    worse = [
+        f"{after['errors'] - before['errors']} at {after['stage']}"
+        for before, after in pairwise(later)
+        if after["errors"] > before["errors"]
+    ]
+    return f" Further errors: {', '.join(worse)}." if worse else ""
+
+
+def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
+    """Follows each gold bracket through the search that chose the tree, along the chosen words."""
+    scored, parsed = scored_trees(gold, run.result.tree)
+    said, wanted = scored.words(), brackets(scored)
+    found = _as_gold(brackets(parsed), said, parsed.words())
+    tokens = [token.lower() for piece in run.pieces for token in piece.winner.sentence]
+    held = {stage: _as_gold(spans, said, tokens) for stage, spans in _spans_by_stage(run).items()}
+    gaps = _edges(align(said, tokens, most_matches=False))
+    rows = []
+    for bracket in sorted(wanted, key=lambda bracket: (bracket[1], -bracket[2])):
+        label, start, end = bracket
+        lost_at = next((stage for stage in held if bracket not in held[stage]), "result")
+        if not any(start in left and end in right for left, right in _ordered_pairs(gaps)):
+            lost_at = "words"
+        found[bracket] -= 1
+        row = {"label": label, "first": start, "last": end - 1, "words": " ".join(said[start:end])}
+        rows.append(row | {"lost_at": lost_at if found[bracket] < 0 else None})
+    losses = Counter(row["lost_at"] for row in rows)
+    lost = {stage: losses[stage] for stage in _CAUSES if losses[stage]}
+    verdict = f"The result has {losses[None]} of the {len(rows)} gold brackets."
+    verdict += "".join(f" {n} lost at {stage}: {_CAUSES[stage]}." for stage, n in lost.items())
+    f1 = score_brackets(gold, run.result.tree).f1
+    return {"lost_at": next(iter(lost), None), "verdict": verdict, "f1": f1, "brackets": rows}
+
+
+def _ordered_pairs(gaps: list[range]) -> list[tuple[range, range]]:
+    return [(left, right) for at, left in enumerate(gaps, 1) for right in gaps[at:]]
+
+
+def _as_gold(spans: Sequence[Bracket], said: list[str], words: list[str]) -> Counter[Bracket]:
+    """The gold brackets that these may stand for, by the word alignment of `eval brackets`."""
+    gaps = _edges(align(said, words, most_matches=False))
+    return Counter(
+        (label, start, end)
+        for label, left, right in spans
+        for start in gaps[left]
+        for end in gaps[right]
+    )
+
+
+def _spans_by_stage(run: Run) -> dict[str, list[Bracket]]:
+    """Each stage's phrases that start and end on the chosen path, by their place in it."""
+    found: dict[str, list[Bracket]] = {}
+    offset = 0
+    for piece in run.pieces:
+        for search in filter(has_chart, piece.searches[-1:]):
+            grammar = run.parser._model.grammar(run.parser.settings.grammar)
+            labels = [*map(scored_label, base_names(grammar.lexicon))]
+            phrases = range(grammar.lexicon.labels.num_tags, grammar.num_labels)
+            states = [0, *search.graph.target[piece.chosen_arcs(search)].tolist()]
+            place = {state: at for at, state in enumerate(states, offset)}
+            for stage in (stage for stage in PACKED_STAGES if stage in search.values):
+                symbol, start, end = search.values[stage].nodes.T
+                symbol = grammar.base[symbol] if stage in ("chart", "pruned") else symbol
+                nodes = zip(symbol.tolist(), start.tolist(), end.tolist(), strict=True)
+                found.setdefault(stage, []).extend(
+                    (labels[label], place[left], place[right])
+                    for label, left, right in nodes
+                    if label in phrases and left in place and right in place
+                )
+        offset += len(piece.winner.sentence)
+    return found
