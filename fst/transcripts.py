@@ -37,16 +37,16 @@ class CtmRow(NamedTuple):
 def read_ctm(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> list[CtmRow]:
     """The rows in the file's order."""
     try:
-        return list(map(_ctm_row, _uncommented(numbered_lines(read_text(path, limits)))))
+        return list(map(ctm_row, uncommented(numbered_lines(read_text(path, limits)))))
     except Malformed as error:
         raise InputError(path, error.cause, error.line) from error
 
 
-def _uncommented(lines: Iterable[Line]) -> Iterator[Line]:
+def uncommented(lines: Iterable[Line]) -> Iterator[Line]:
     return (line for line in lines if not line[1].startswith((";;", "#")))
 
 
-def _ctm_row(numbered: Line) -> CtmRow:
+def ctm_row(numbered: Line) -> CtmRow:
     line, fields = numbered[0], numbered[1].partition(";;")[0].split()
     if len(fields) < 5:
         raise Malformed("expected 'recording channel start duration word [confidence]'", line)
@@ -62,7 +62,7 @@ def _ctm_row(numbered: Line) -> CtmRow:
 
 def ctm_members(source: Source) -> Iterator[Member]:
     recordings: dict[str, dict[str, list[Line]]] = {}
-    for line in _uncommented(source.all_lines()):
+    for line in uncommented(source.all_lines()):
         recording, channel, *_ = *line[1].split(None, 2), ""
         recordings.setdefault(recording, {}).setdefault(channel, []).append(line)
     for recording, channels in recordings.items():
@@ -72,7 +72,7 @@ def ctm_members(source: Source) -> Iterator[Member]:
 
 
 def _ctm(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
-    rows = sorted(map(_ctm_row, lines), key=lambda row: row.start)
+    rows = sorted(map(ctm_row, lines), key=lambda row: row.start)
     said = Hypothesis([row.word for row in rows], 0.0, spans=[(row.start, row.end) for row in rows])
     return to_lattice([said], name, options)
 

@@ -92,7 +92,7 @@ def evaluate_words(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Report[WordCounts]:
     """Word errors of one transcript file against another, matched by ID."""
-    report = _words(_Input(reference, limits), _Input(hypothesis, limits), normalization)
+    report = _words(ScoredFile(reference, limits), ScoredFile(hypothesis, limits), normalization)
     return report if alignments else replace(report, alignments={})
 
 
@@ -100,7 +100,9 @@ def evaluate_brackets(
     gold: FilePath, hypothesis: FilePath, *, sides: bool = False, limits: Limits = DEFAULT_LIMITS
 ) -> Report[BracketCounts]:
     """Bracket scores, tree by tree. With `sides`, each file, or file of a folder, is one unit."""
-    return _trees(_Input(gold, limits), _Input(hypothesis, limits), score_brackets, sides)
+    return tree_report(
+        ScoredFile(gold, limits), ScoredFile(hypothesis, limits), score_brackets, sides
+    )
 
 
 def evaluate_dependencies(
@@ -112,7 +114,7 @@ def evaluate_dependencies(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Report[DependencyCounts]:
     """SParseval through the word alignment or, with `bag`, as a bag of triples for each side."""
-    return _dependencies(_Input(gold, limits), _Input(hypothesis, limits), sides, bag)
+    return _dependencies(ScoredFile(gold, limits), ScoredFile(hypothesis, limits), sides, bag)
 
 
 def compare_files(
@@ -127,7 +129,7 @@ def compare_files(
     limits: Limits = DEFAULT_LIMITS,
 ) -> PairedReport:
     """How b differs from a: by default in words for transcripts, and in brackets for trees."""
-    truth = _Input(reference, limits)
+    truth = ScoredFile(reference, limits)
     if metric is None:
         trees = truth.is_folder or holds_trees(truth.text)
         metric = Metric.DEPENDENCIES if bag else Metric.BRACKETS if trees else Metric.WORDS
@@ -136,12 +138,12 @@ def compare_files(
         raise SettingsError(f"--{'bag' if bag else 'sides'} does not apply to {metric}")
     if not words and normalization != Normalization.STANDARD:
         raise SettingsError(f"--normalize does not apply to {metric}")
-    scorers: dict[Metric, Callable[[_Input], Report[Any]]] = {
+    scorers: dict[Metric, Callable[[ScoredFile], Report[Any]]] = {
         Metric.WORDS: partial(_words, truth, normalization=normalization),
-        Metric.BRACKETS: partial(_trees, truth, score=score_brackets, sides=sides),
+        Metric.BRACKETS: partial(tree_report, truth, score=score_brackets, sides=sides),
         Metric.DEPENDENCIES: partial(_dependencies, truth, sides=sides, bag=bag),
     }
-    first, second = (scorers[Metric(metric)](_Input(path, limits)) for path in (a, b))
+    first, second = (scorers[Metric(metric)](ScoredFile(path, limits)) for path in (a, b))
     counts = list(first.utterances.values()), list(second.utterances.values())
     if len(counts[0]) < 2:
         raise InputError(reference, "a comparison needs at least two utterances or sides")
@@ -166,7 +168,7 @@ def unmatched_ids(
 
 
 @dataclass(frozen=True)
-class _Input:
+class ScoredFile:
     """A file that is read once, as it may be a pipe; or a folder with a file for each side."""
 
     path: FilePath
@@ -190,7 +192,7 @@ class _Input:
 
 
 def _words(
-    reference: _Input, hypothesis: _Input, normalization: Normalization
+    reference: ScoredFile, hypothesis: ScoredFile, normalization: Normalization
 ) -> Report[WordCounts]:
     said, heard = (parse_transcripts(side.text, side.path) for side in (reference, hypothesis))
     missing, extra = unmatched_ids(said, heard, reference.path, hypothesis.path)
@@ -202,15 +204,15 @@ def _words(
 
 
 def _dependencies(
-    gold: _Input, hypothesis: _Input, sides: bool, bag: bool
+    gold: ScoredFile, hypothesis: ScoredFile, sides: bool, bag: bool
 ) -> Report[DependencyCounts]:
-    report = _trees(gold, hypothesis, partial(score_dependencies, bag=bag), sides or bag)
+    report = tree_report(gold, hypothesis, partial(score_dependencies, bag=bag), sides or bag)
     matching = "triples matched as a bag" if bag else "triples matched through the word alignment"
     return replace(report, normalization=f"{report.normalization}; {matching}")
 
 
-def _trees(
-    gold: _Input, hypothesis: _Input, score: Callable[[Tree, Tree], C], sides: bool
+def tree_report(
+    gold: ScoredFile, hypothesis: ScoredFile, score: Callable[[Tree, Tree], C], sides: bool
 ) -> Report[C]:
     if gold.is_folder and hypothesis.is_folder and not sides:
         raise SettingsError("folders hold a file for each conversation side: add --sides")

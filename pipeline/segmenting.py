@@ -24,7 +24,7 @@ from latparse.conversation.transcript import (
 from latparse.errors import InputError
 from latparse.evaluation.boundaries import BoundaryCounts, Marked, score_boundaries
 from latparse.fst.source import Malformed
-from latparse.fst.transcripts import _ctm_row, _uncommented
+from latparse.fst.transcripts import ctm_row, uncommented
 from latparse.pipeline.evaluate import Report, unmatched_ids
 
 OUTPUT_VERSION = 1
@@ -161,7 +161,7 @@ def _marked(path: FilePath, limits: Limits) -> dict[str, Marked]:
 
 def _kind(text: str, path: FilePath) -> str:
     suffixes = [suffix.lower() for suffix in Path(path).suffixes]
-    lines = [line for _, line in _uncommented(numbered_lines(text[:_SNIFFED]))] or [""]
+    lines = [line for _, line in uncommented(numbered_lines(text[:_SNIFFED]))] or [""]
     for pattern, cause in _NOT_WORDS.items():
         if re.match(pattern, lines[0]):
             raise InputError(path, f"{cause} (--text reads any file as plain text)")
@@ -181,7 +181,7 @@ def _kind(text: str, path: FilePath) -> str:
 def _parse_ctm(text: str, source: FilePath) -> Transcript:
     rows = []
     try:
-        for row in map(_ctm_row, _uncommented(numbered_lines(text))):
+        for row in map(ctm_row, uncommented(numbered_lines(text))):
             cells = row.recording, row.channel, str(row.start), str(row.end), row.word
             rows.append(Row(row.line, cells, *cells[:2], row.word, (row.start, row.end)))
     except Malformed as error:

@@ -8,7 +8,7 @@ import typer
 from latparse._files import Limits
 from latparse.evaluation.edits import score_edits
 from latparse.pipeline.cli._scores import AsJson, MaxBytes, MaxDepth, MaxLine, print_report
-from latparse.pipeline.evaluate import _Input, _trees
+from latparse.pipeline.evaluate import ScoredFile, tree_report
 from latparse.pipeline.segmenting import evaluate_boundaries
 
 app = typer.Typer(add_completion=False)
@@ -45,5 +45,7 @@ def edits(
 ) -> None:
     """F1 of the words under EDITED."""
     limits = Limits(max_bytes, max_line, max_depth=max_depth)
-    report = _trees(_Input(gold, limits), _Input(hypothesis, limits), score_edits, sides)
+    report = tree_report(
+        ScoredFile(gold, limits), ScoredFile(hypothesis, limits), score_edits, sides
+    )
     print_report(report, hypothesis, as_json)
