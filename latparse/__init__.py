@@ -20,7 +20,8 @@ _HOMES = {
     "Hypothesis": "pipeline.result",
     "train": "pipeline.training",
     "Lattice": "fst.lattice",
-    "read_lattice": "fst.inputs",
+    "read_lattice": "pipeline.reading",
+    "read_lattices": "pipeline.reading",
     "Tree": "treebank.tree",
     "read_trees": "treebank.reader",
 }

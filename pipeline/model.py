@@ -10,6 +10,7 @@ from latparse._store import BUNDLED_MODEL, Part, check_version, load_part, part_
 from latparse.errors import ModelError
 from latparse.fst.kneser_ney import KneserNey
 from latparse.stage1_pcfg.grammar import Grammar
+from latparse.stage1_pcfg.guide import Guide
 from latparse.stage1_pcfg.latent import LatentGrammar
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.stage2_headdriven.model import HeadDrivenModel
@@ -26,6 +27,7 @@ class Model:
         self.num_latent: int = manifest["latent_grammars"]
         self._checksums: dict[str, str] = manifest["parts"]
         self._grammars: dict[str, Grammar] = {}
+        self._ablated: dict[str, HeadDrivenModel] = {}
         self._latents: dict[str, LatentGrammar] = {}
 
     def has(self, name: str) -> bool:
@@ -41,6 +43,20 @@ class Model:
     @cached_property
     def head_driven(self) -> HeadDrivenModel:
         return HeadDrivenModel(self.part("head-driven"), self.lexicon)
+
+    def head_driven_without(self, part: str) -> HeadDrivenModel:
+        """Model II less one of its parts, or less "nothing"."""
+        if part == "nothing":
+            return self.head_driven
+        from latparse.stage2_headdriven.ablation import without
+
+        if part not in self._ablated:
+            self._ablated[part] = without(self.head_driven, part)
+        return self._ablated[part]
+
+    @cached_property
+    def guide(self) -> Guide:
+        return Guide(self.part("guide"))
 
     @cached_property
     def ngram(self) -> KneserNey:

@@ -11,6 +11,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
         "grammar": "paper",
         "figure_of_merit": "bitag",
+        "length_bonus": 0.5,
         "overparse": 10.0,
         "merit_beam": math.inf,
         "latent_grammars": 0,
@@ -18,4 +19,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "ngram_weight": 0.0,
         "parser_weight": 0.2,
     },
+}
+
+# What a decoder changes in any preset. Each has one model of its own, beside the n-gram.
+DECODER_DEFAULTS: dict[str, dict[str, Any]] = {
+    "left-to-right": {"head_driven_weight": 1.0},
 }

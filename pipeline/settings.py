@@ -4,12 +4,12 @@ import difflib
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 from latparse._files import FilePath, read_text
 from latparse.errors import InputError, SettingsError
-from latparse.pipeline.presets import PRESETS
+from latparse.pipeline.presets import DECODER_DEFAULTS, PRESETS
 
 SETTINGS_VERSION = 1
 DECODERS = ("two-stage", "pcfg", "left-to-right", "incremental")
@@ -57,13 +57,17 @@ class Settings:
 
     # Stage 1
     grammar: str = "sharp"
-    figure_of_merit: str = "bitag"
-    length_bonus: float = 0.6
+    figure_of_merit: str = "guided"
+    guide_threshold: float = 8.0
+    lattice_guide_weight: float = 0.5
+    lattice_guide_threshold: float = 10.0
+    length_bonus: float = 0.8
     overparse: float = 8.0
     merit_beam: float = 8.0
     max_pops: int = 100_000
-    prune_threshold: float = 10.0
+    prune_threshold: float = 12.0
     latent_grammars: int = 4
+    string_grammars: int = 2
     coarse_threshold: float = 8.0
     fine_threshold: float = 6.0
     forest_threshold: float = 8.0
@@ -71,6 +75,7 @@ class Settings:
 
     # Stage 2
     vote_weight: float = 1.0
+    guide_vote_weight: float = 0.5
     max_heads: int = 8
     head_beam: float = 10.0
     without: str = "nothing"  # a part of Model II to leave out
@@ -101,7 +106,9 @@ def resolve(config: FilePath | None = None, **given: Any) -> Settings:
     chosen |= _named({name: value for name, value in given.items() if value is not None})
     preset = chosen.get("preset", "default")
     _check("preset", preset, str)
-    return replace(Settings(), **PRESETS[preset] | chosen)
+    decoder = chosen.get("decoder", "two-stage")
+    _check("decoder", decoder, str)
+    return Settings(**PRESETS[preset] | DECODER_DEFAULTS.get(decoder, {}) | chosen)
 
 
 def read_config(path: FilePath) -> dict[str, Any]:

@@ -14,13 +14,14 @@ from latparse.treebank.prepare import Labels
 from latparse.treebank.transforms import category
 from latparse.treebank.tree import Tree
 
-import os
-
-OPT = os.environ.get("OPT", "")
-
-_FINITE = {"VBD": "finite", "VBP": "finite", "VBZ": "finite", "MD": "finite"}
+_VERB_FORMS = {
+    **dict.fromkeys(("VBD", "VBP", "VBZ", "MD"), "finite"),
+    **{tag: tag for tag in ("VB", "VBG", "VBN", "TO")},
+}
+_NOUN_PHRASE_KINDS = {"NP": "", "POS": "possessive", "PRP": "pronoun"}  # by head; else "base"
 _WORD_SPLIT_TAGS = ("IN", "DT", "CC", "RB", "PRP", "UH", "VB", "VBD", "VBG", "VBN", "VBP", "VBZ")
-_WORD_SPLIT_SHARE = 1 / int(os.environ.get("SHARE", 2000))  # of all tokens
+_WORD_SPLIT_SHARE = 1 / 2000  # of all tokens
+_REMEMBERED = ("CC", ",")  # an unfinished phrase remembers that it ends in one of these
 
 
 class Symbol(NamedTuple):
@@ -90,40 +91,23 @@ class SharpScheme(ParentScheme):
 
     def phrase_symbols(self, tree: Tree, children: Sequence[Symbol]) -> list[Symbol]:
         label, head = self.labels.of(tree), head_child(tree)
-        detail = self._detail(category(tree.label), children, head)
-        inner = [
-            Symbol(
-                len(self.labels) + label,
-                (f"{detail or '*'}" if at >= head else "")
-                + (
-                    f"…{self.labels.names[children[at].base]}"
-                    if "L" in OPT or self.labels.names[children[at].base] in ("CC", ",")
-                    else ""
-                ),
-            )
-            for at in range(1, len(children) - 1)
-        ]
-        return [*inner, Symbol(label, detail)]
-
-    def _detail(self, label: str, children: Sequence[Symbol], head: int) -> str:
         names = [self.labels.names[child.base] for child in children]
-        if label == "VP":
-            if names[head] == "VP":
-                return children[head].detail
-            return _FINITE.get(
-                names[head], names[head] if names[head] in ("VB", "VBG", "VBN", "TO") else ""
-            )
-        if label == "S" and names[head] == "S":
-            return children[head].detail
-        if label == "S" and names[head] == "VP":
-            form = children[head].detail
-            return form + ("" if "NP" in names[:head] else "-bare")
-        if label == "S":
-            return "small"
-        if label == "NP":
-            return {"NP": "", "POS": "possessive", "PRP": "pronoun"}.get(names[head], "base")
-        if label == "PP" and "P" in OPT:
-            return "of" if children[head].detail == "of" else ""
-        if label == "SBAR" and "B" in OPT:
-            return {"S": "bare", "WHNP": "wh"}.get(names[head], "")
-        return ""
+        detail = _detail(category(tree.label), names, head, children[head].detail)
+        inner = [
+            ((detail or "headed") if at >= head else "")
+            + (f"+{name}" if name in _REMEMBERED else "")
+            for at, name in enumerate(names[1:-1], 1)
+        ]
+        return [*(Symbol(len(self.labels) + label, it) for it in inner), Symbol(label, detail)]
+
+
+def _detail(label: str, children: Sequence[str], head: int, head_detail: str) -> str:
+    if label == "NP":
+        return _NOUN_PHRASE_KINDS.get(children[head], "base")
+    if label in ("S", "VP") and children[head] == label:
+        return head_detail
+    if label == "VP":
+        return _VERB_FORMS.get(children[head], "")
+    if label == "S" and children[head] == "VP":
+        return head_detail + ("" if "NP" in children[:head] else "-bare")
+    return "small" if label == "S" else ""

@@ -2,6 +2,7 @@
 
 NB_MODULE(_native, module) {
   latparse::bind_bitag(module);
+  latparse::bind_guide(module);
   latparse::bind_chart(module);
   latparse::bind_prune(module);
   latparse::bind_latent(module);

@@ -4,14 +4,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "stage1_pcfg/grammar.hpp"
-
-// Compiles a function twice and picks at load time, so one wheel suits old and new processors.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
-    !defined(__SANITIZE_ADDRESS__)
-#define LATPARSE_VECTORIZED __attribute__((target_clones("fma", "default")))
-#else
-#define LATPARSE_VECTORIZED
-#endif
+#include "stage1_pcfg/lanes.hpp"
 
 namespace latparse {
 
@@ -21,6 +14,7 @@ std::vector<float> boundary_estimates(const Grammar& grammar, const Array<double
                                       const Array<float>& table, std::vector<double>& shifts);
 
 void bind_bitag(nb::module_& module);
+void bind_guide(nb::module_& module);
 void bind_chart(nb::module_& module);
 void bind_prune(nb::module_& module);
 void bind_latent(nb::module_& module);

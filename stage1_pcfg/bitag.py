@@ -11,11 +11,14 @@ arc there anyway. The cost is linear in the arcs.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from latparse.fst.lattice import NO_WORD, Floats, Ints, TokenGraph
 from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.stage1_pcfg.lexicon import Lexicon
+
+Singles = NDArray[np.float32]
 
 
 class Input(NamedTuple):
@@ -27,6 +30,7 @@ class Input(NamedTuple):
     word: Ints
     score: Floats  # includes log_share
     log_share: Floats  # log P(token | its unknown-word class); 0 for a known word
+    sides: Singles | None = None  # what the guide makes of each state, if it is used
 
 
 class Bitag(NamedTuple):

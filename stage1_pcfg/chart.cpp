@@ -3,17 +3,22 @@
 #include <queue>
 
 #include "stage1_pcfg/bindings.hpp"
+#include "stage1_pcfg/guide.hpp"
 
 namespace latparse {
 namespace {
 
 constexpr double kFragmentPenalty = -12;
-constexpr int kWaiting = -1;
+constexpr int kWaiting = -1;  // in place of an edge's pop
+constexpr int kRefused = -1;  // in place of an edge
 
 struct Search {
   double overparse, length_bonus, merit_beam;
   bool use_outside;
   size_t max_pops, max_steps;
+  const Guide* guide = nullptr;
+  Array<float> sides = {};
+  double guide_weight = 0, guide_threshold = 0;
 };
 
 class Agenda {
@@ -70,6 +75,7 @@ class Agenda {
   struct Edge {
     Node node;
     int pop, words;
+    float guidance;  // the guide's part of the merit
     double inside;
   };
   struct Popped {
@@ -133,12 +139,14 @@ class Agenda {
         before_shift_[start] + after_shift_[end] + search_.length_bonus * words - best_path_;
     for (const Grammar::Rule& rule : rules) {
       const double inside = children + rule.log_prob;
-      const double merit = inside + common + before[rule.parent] + after[rule.parent];
+      double merit = inside + common + before[rule.parent] + after[rule.parent];
       if (merit < floor_) continue;
       if (rule.parent == grammar_.root() && (start != 0 || end != input_.last_state())) continue;
-      const auto [id, is_new] =
-          index_.insert(pack(rule.parent, start, end), static_cast<int>(edges_.size()));
-      if (is_new) edges_.push_back({{rule.parent, start, end}, kWaiting, 0, kImpossible});
+      const auto [id, is_new] = index_.insert(pack(rule.parent, start, end), kRefused);
+      if (is_new) *id = add_edge({rule.parent, start, end});
+      if (*id == kRefused) continue;
+      merit += edges_[*id].guidance;
+      if (merit < floor_) continue;
       steps.push_back({*id, left, right});
       scores.push_back(rule.log_prob);
       Edge& edge = edges_[*id];
@@ -148,6 +156,19 @@ class Agenda {
         queue_.push({static_cast<float>(merit), *id});
       }
     }
+  }
+
+  int add_edge(Node node) {
+    float log_prob = 0;
+    if (const int plain = grammar_.base[node.symbol];
+        search_.guide && search_.guide->judges(plain)) {
+      log_prob = std::min(
+          0.f, search_.guide->log_odds(search_.sides.begin(), plain, node.start, node.end));
+      if (log_prob < -search_.guide_threshold) return kRefused;
+    }
+    edges_.push_back(
+        {node, kWaiting, 0, static_cast<float>(search_.guide_weight * log_prob), kImpossible});
+    return static_cast<int>(edges_.size()) - 1;
   }
 
   // Drops the steps to edges that never left the agenda. Fragments may need any word, though.
@@ -202,10 +223,17 @@ class Agenda {
 void bind_chart(nb::module_& module) {
   module.def("chart", [](const Grammar& grammar, nb::handle lattice, nb::handle forward_values,
                          nb::handle backward_values, double overparse, double length_bonus,
-                         double merit_beam, bool use_outside, size_t max_pops, size_t max_steps) {
+                         double merit_beam, bool use_outside, size_t max_pops, size_t max_steps,
+                         nb::tuple guidance) {
     const Input input(lattice);
     const Array<double> forward(forward_values), backward(backward_values);
-    const Search search{overparse, length_bonus, merit_beam, use_outside, max_pops, max_steps};
+    Search search{overparse, length_bonus, merit_beam, use_outside, max_pops, max_steps};
+    if (guidance.size() > 0) {
+      search.guide = nb::cast<const Guide*>(guidance[0]);
+      search.sides = Array<float>(guidance[1]);
+      search.guide_weight = nb::cast<double>(guidance[2]);
+      search.guide_threshold = nb::cast<double>(guidance[3]);
+    }
     Agenda agenda = without_gil([&] {
       Agenda running(grammar, input, forward, backward, search);
       running.run();

@@ -22,7 +22,7 @@ import numpy as np
 
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.bitag import Bitag, Input
+from latparse.stage1_pcfg.bitag import Bitag, Input, Singles
 from latparse.stage1_pcfg.grammar import Grammar
 
 _STEPS_A_POP = 20  # bounds memory where a few pops make very many steps
@@ -43,6 +43,15 @@ class Chart(NamedTuple):
         return (self.first_parse or len(self.nodes)) - 1
 
 
+class Guidance(NamedTuple):
+    """Adds `weight` times an edge's log odds, when negative, to its merit; refuses the worst."""
+
+    guide: _native.Guide
+    sides: Singles
+    weight: float
+    threshold: float
+
+
 def parse_chart(
     grammar: Grammar,
     lattice: Input,
@@ -52,10 +61,11 @@ def parse_chart(
     merit_beam: float = math.inf,
     use_outside: bool = True,
     max_pops: int = 200_000,
+    guidance: Guidance | None = None,
 ) -> Chart:
     """`length_bonus` is log eta. Without `use_outside` the merit is the inside score alone."""
     search = (overparse, length_bonus, merit_beam, use_outside, max_pops, _STEPS_A_POP * max_pops)
-    return Chart(*_native.chart(grammar.native, lattice, *values, *search))
+    return Chart(*_native.chart(grammar.native, lattice, *values, *search, guidance or ()))
 
 
 def stopped_at(chart: Chart, overparse: float) -> Chart:

@@ -21,6 +21,7 @@ class Grammar {
 
   explicit Grammar(nb::handle grammar)
       : num_tags(nb::cast<int>(grammar.attr("num_tags"))),
+        base(grammar.attr("base")),
         first_entry(grammar.attr("lexicon").attr("first_entry")),
         entry_symbol(grammar.attr("entry_symbol")),
         entry_log_prob(grammar.attr("entry_log_prob")),
@@ -31,7 +32,7 @@ class Grammar {
         is_left_child(num_symbols),
         is_right_child(num_symbols) {
     const int num_labels = nb::cast<int>(grammar.attr("num_labels"));
-    for (int base : Array<int>(grammar.attr("base"))) is_label.push_back(base < num_labels);
+    for (int plain : base) is_label.push_back(plain < num_labels);
     const Rows<Step> rules(grammar.attr("rules"));
     const Array<double> log_prob(grammar.attr("rule_log_prob"));
     const auto key = [&](const Step& rule) { return pair(rule.left, rule.right); };
@@ -54,7 +55,7 @@ class Grammar {
   int glue() const { return num_symbols - 2; }
 
   const int num_tags;
-  const Array<int> first_entry, entry_symbol;
+  const Array<int> base, first_entry, entry_symbol;
   const Array<double> entry_log_prob;
   const Array<float> bitag, starts_after, ends_before;
   const int num_symbols;
@@ -73,7 +74,8 @@ struct Input {
         source(input.attr("source")),
         target(input.attr("target")),
         word(input.attr("word")),
-        score(input.attr("score")) {
+        score(input.attr("score")),
+        log_share(input.attr("log_share")) {
     bool sound = num_states >= 2 && num_states < kPackLimit && target.size() == source.size() &&
                  word.size() == source.size() && score.size() == source.size();
     for (int arc = 0; sound && arc < num_arcs(); ++arc) {
@@ -87,7 +89,7 @@ struct Input {
 
   const int num_states;
   const Array<int> source, target, word;
-  const Array<double> score;
+  const Array<double> score, log_share;
 };
 
 }  // namespace latparse

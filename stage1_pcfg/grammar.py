@@ -55,6 +55,12 @@ class Grammar:
         )
         self.native = _native.Grammar(self)
 
+    @property
+    def labels_kept_apart(self) -> NDArray[np.int32]:
+        """Like `base`, but each unfinished phrase stays a symbol of its own."""
+        own = np.arange(self.num_labels, self.num_labels + len(self.base), dtype=np.int32)
+        return np.where(self.base < self.num_labels, self.base, own)
+
     @classmethod
     def train(cls, trees: Sequence[Tree], lexicon: Lexicon, scheme: ParentScheme) -> Grammar:
         seen = _Sightings()

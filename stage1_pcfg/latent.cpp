@@ -153,14 +153,6 @@ std::vector<double> LatentPass::run_outside(float* counts) {
 
 namespace {
 
-std::vector<double> posteriors(const LatentGrammar& grammar, const Hypergraph& graph,
-                               const Array<double>& arc_scores) {
-  LatentPass pass(grammar, arc_scores.begin());
-  pass.reset(graph.nodes.data(), graph.root() + 1, graph.steps.data(), graph.num_steps());
-  pass.run_inside();
-  return pass.run_outside();
-}
-
 // Scores each step with log P(step | its parent), and keeps the likely ones and the best tree.
 Hypergraph refined(Hypergraph graph, std::vector<double> posterior, double least) {
   std::vector<double> of_node(graph.nodes.size());
@@ -172,6 +164,7 @@ Hypergraph refined(Hypergraph graph, std::vector<double> posterior, double least
     graph.scores[at] =
         std::log(static_cast<float>(posterior[at] / of_node[graph.steps[at].parent]));
   }
+  if (least == 0) return graph;
   const Viterbi best(graph);
   std::vector<char> kept(graph.steps.size());
   for (int at = 0; at < graph.num_steps(); ++at) {
@@ -217,17 +210,17 @@ std::vector<double> path_totals(const LatentGrammar& grammar, const Hypergraph& 
 
 void bind_latent(nb::module_& module) {
   nb::class_<LatentGrammar>(module, "LatentGrammar").def(nb::init<nb::handle>());
-  module.def("posteriors", [](const LatentGrammar& grammar, nb::handle pruned, nb::handle scores) {
-    const Hypergraph graph = Hypergraph::from(pruned);
-    const Array<double> arc_scores(scores);
-    return to_numpy(without_gil([&] { return posteriors(grammar, graph, arc_scores); }));
-  });
   module.def("refine", [](const LatentGrammar& grammar, nb::handle pruned, nb::handle scores,
                           double least) {
-    const Hypergraph graph = Hypergraph::from(pruned);
+    Hypergraph graph = Hypergraph::from(pruned);
     const Array<double> arc_scores(scores);
-    const auto work = [&] { return refined(graph, posteriors(grammar, graph, arc_scores), least); };
-    return without_gil(work).release();
+    LatentPass pass(grammar, arc_scores.begin());
+    without_gil([&] {
+      pass.reset(graph.nodes.data(), graph.root() + 1, graph.steps.data(), graph.num_steps());
+      pass.run_inside();
+      graph = refined(graph, pass.run_outside(), least);
+    });
+    return nb::make_tuple(graph.release(), pass.log_total());
   });
   module.def("path_totals", [](const LatentGrammar& grammar, nb::handle pruned, nb::handle lattice,
                                nb::handle scores, const std::vector<std::vector<int>>& paths) {

@@ -5,7 +5,7 @@ coarse grammar prunes for a fine one (Petrov and Klein 2007), and several fine o
 different seeds, vote on each step (Petrov 2010). Inside scores are sums, so these grammars also
 give P(words), over all the trees in the chart.
 
-Departure: a word's rare and unseen tags borrow their states from the rare words of its class.
+Departure: a tagged word's states are smoothed toward those of the rare words of its class.
 """
 
 from __future__ import annotations
@@ -19,14 +19,12 @@ from numpy.typing import NDArray
 from latparse._store import Part
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.bitag import Input
+from latparse.stage1_pcfg.bitag import Input, Singles
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.stage1_pcfg.prune import Hypergraph
 
-Singles = NDArray[np.float32]
 LANES, MOST_STATES = 8, 64  # as in latent_kernels.hpp
-# Stored numbers are indices into this table: steps of a thousandth, from e^-45 up.
-_LEVELS = np.append(0, np.exp(np.arange(2**16 - 1) / 1000 - 45)).astype(np.float32)
+_STEP = 0.11  # a stored number is a byte: 0, or this many natural logs a step below the largest
 
 
 @dataclass(frozen=True)
@@ -89,29 +87,44 @@ class LatentGrammar:
     @classmethod
     def from_part(cls, part: Part, lexicon: Lexicon) -> LatentGrammar:
         arrays = dict(part.arrays)
-        weights, affinities = _LEVELS[arrays.pop("weights")], _LEVELS[arrays.pop("affinities")]
+        weights, affinities = (
+            np.append(0, part.facts[name] * np.exp(_STEP * np.arange(-254, 1))).astype(np.float32)[
+                arrays.pop(name)
+            ]
+            for name in ("weights", "affinities")
+        )
         for name in ("slot_tag", "entry_slot"):
             arrays[name] = arrays[name].astype(np.int32)
-        return cls(Layout(**arrays), weights, affinities, lexicon)
+        layout = Layout(**arrays)
+        # Rounding has moved each distribution's sum a little off one.
+        for block in layout.rule_blocks(weights):
+            block /= np.ones(len(block), np.float32) @ block
+        mass = np.bincount(layout.entry_slot, np.exp(lexicon.entry_log_prob), len(layout.slot_tag))
+        first_slots = np.searchsorted(layout.slot_tag, np.arange(lexicon.labels.num_tags))
+        for block, first in zip(layout.word_blocks(affinities), first_slots, strict=True):
+            block /= mass[first : first + len(block)].astype(np.float32) @ block
+        return cls(layout, weights, affinities, lexicon)
 
     def to_part(self) -> Part:
-        arrays = dict(vars(self.layout))
+        arrays, largest = dict(vars(self.layout)), {}
         for name in ("slot_tag", "entry_slot"):
             arrays[name] = arrays[name].astype(np.min_scalar_type(arrays[name].max()))
-        for name in ("weights", "affinities"):
-            values = getattr(self, name)
-            levels = np.searchsorted(np.sqrt(_LEVELS[1:] * _LEVELS[:-1].astype(float)), values)
-            arrays[name] = (levels * (values > 0)).astype(np.uint16)
-        return Part(arrays)
+        for name, values in {"weights": self.weights, "affinities": self.affinities}.items():
+            largest[name] = float(values.max())
+            steps = np.log(np.maximum(values / largest[name], 1e-30)) / _STEP
+            arrays[name] = (np.maximum(255 + steps.round(), 1) * (values > 0)).astype(np.uint8)
+        return Part(arrays, largest)
 
 
-def refine(grammar: LatentGrammar, graph: Hypergraph, lattice: Input, least: float) -> Hypergraph:
-    """Keep the steps with a posterior of `least`, scored by log P(step | its parent, lattice)."""
-    return Hypergraph(*_native.refine(grammar.native, graph, lattice.score, least))
+def refine(
+    grammar: LatentGrammar, graph: Hypergraph, lattice: Input, least: float = 0
+) -> tuple[Hypergraph, float]:
+    """Keep the steps with a posterior of `least`, scored by log P(step | its parent, lattice).
 
-
-def posteriors(grammar: LatentGrammar, graph: Hypergraph, lattice: Input) -> Floats:
-    return _native.posteriors(grammar.native, graph, lattice.score)
+    Also returns the log of the sum over all the paths and trees that were there before.
+    """
+    refined, log_total = _native.refine(grammar.native, graph, lattice.score, least)
+    return Hypergraph(*refined), log_total
 
 
 def path_log_probs(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from latparse.fst.lattice import Floats, Ints
-from latparse.stage1_pcfg.latent import MOST_STATES, LatentGrammar, Layout, Singles
+from latparse.stage1_pcfg.bitag import Singles
+from latparse.stage1_pcfg.latent import MOST_STATES, LatentGrammar, Layout
 from latparse.stage1_pcfg.lexicon import Lexicon
 
-_RULE_SMOOTHING = float(os.environ.get("RS", 0.02))  # toward the mean of a symbol's states
-_WORD_SMOOTHING = float(os.environ.get("WS", 0.05))
-_CLASS_PRIOR = float(os.environ.get("CP", 2.0))  # sightings that a word borrows from its class
+_RULE_SMOOTHING, _WORD_SMOOTHING = 0.03, 0.08  # toward the mean of a symbol's states
+_CLASS_PRIOR = 2.0  # sightings that a word borrows from its class
 _TAG_PRIOR = 10.0  # and a class from its tag
 _RARE = 10
-_UNUSED_ROW = float(os.environ.get("UR", 0.01))
+_UNUSED_ROW = 0.001
 
 
 class WordSlots(NamedTuple):
-    """A slot for each tagged word seen twice; the rest share one for their tag and class."""
+    """A slot for each tagged word that was seen; the rest share one for their tag and class."""
 
     tag: Ints
     of_entry: Ints
@@ -43,7 +42,7 @@ class WordSlots(NamedTuple):
         tag = lexicon.entry_tag.astype(np.int64)
         shared = tag * span + word_class[lexicon.entry_word]
         own = tag * span + len(coarse) + np.arange(len(tag))
-        key = np.where(sightings >= int(os.environ.get("OWN", 1)), own, shared)
+        key = np.where(sightings > 0, own, shared)
         keys = np.union1d(key, shared)
         of_entry = np.searchsorted(keys, key)
         class_slot = np.arange(len(keys))
@@ -75,7 +74,7 @@ class Counts:
         """The M step, with smoothing."""
         weights = self.layout.empty_weights()
         for block, counts in zip(self.layout.rule_blocks(weights), self.rules, strict=True):
-            block[:] = smoothed_rules(counts)
+            block[:] = _smoothed_rules(counts)
         affinities = [self._affinities(tag).ravel() for tag in range(len(self.words))]
         return LatentGrammar(
             self.layout, weights, np.concatenate(affinities, dtype=np.float32), lexicon
@@ -136,7 +135,7 @@ class Counts:
         return Counts(moved, self.slots, rules, words)
 
 
-def smoothed_rules(counts: Singles) -> Singles:
+def _smoothed_rules(counts: Singles) -> Singles:
     counts = counts + np.float32(1e-12)
     return _toward_mean(counts / counts.sum(axis=0), _RULE_SMOOTHING)
 

@@ -1,32 +1,7 @@
 #include "stage1_pcfg/latent_kernels.hpp"
 
-#include "stage1_pcfg/bindings.hpp"
-
 namespace latparse {
 namespace {
-
-#ifdef __GNUC__
-#define LATPARSE_INLINE __attribute__((always_inline)) inline
-typedef float Lanes __attribute__((vector_size(kLanes * sizeof(float)), aligned(4), may_alias));
-#else
-#define LATPARSE_INLINE inline
-struct Lanes {
-  float lane[kLanes];
-  float operator[](int at) const { return lane[at]; }
-  Lanes operator*(Lanes other) const {
-    for (int at = 0; at < kLanes; ++at) other.lane[at] *= lane[at];
-    return other;
-  }
-  Lanes operator*(float factor) const {
-    Lanes product = *this;
-    for (float& value : product.lane) value *= factor;
-    return product;
-  }
-  void operator+=(const Lanes& other) {
-    for (int at = 0; at < kLanes; ++at) lane[at] += other.lane[at];
-  }
-};
-#endif
 
 // A width known to the compiler lets it keep a whole vector of states in registers.
 // clang-format off

@@ -1,12 +1,11 @@
 // The two sums over latent states in which parsing and training spend their time.
 #pragma once
 
-#include <cstdint>
+#include "stage1_pcfg/lanes.hpp"
 
 namespace latparse {
 
-constexpr int kLanes = 8;  // every vector of states is padded to a multiple of this
-constexpr int kMostStates = 64;
+constexpr int kMostStates = 64;  // each vector of states is padded to a multiple of kLanes
 
 // A rule's rows: for each pair of child states, sorted, a weight for each state of the parent.
 struct LatentRule {

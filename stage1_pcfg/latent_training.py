@@ -6,7 +6,6 @@ likelihood, and runs EM again. The E step is native; all else works on the expec
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,14 +15,14 @@ import numpy as np
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.binarize import Binary, ParentScheme
-from latparse.stage1_pcfg.latent import MOST_STATES, LatentGrammar, Layout, Singles
+from latparse.stage1_pcfg.bitag import Singles
+from latparse.stage1_pcfg.latent import MOST_STATES, Layout
 from latparse.stage1_pcfg.latent_counts import Counts, WordSlots
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.treebank.tree import Tree
 
-_STEPS_AFTER_SPLIT = int(os.environ.get("SPLIT", 30))
-_STEPS_AFTER_MERGE = int(os.environ.get("MERGE", 10))
-_NOISE = float(os.environ.get("NOISE", 0.2))  # breaks the symmetry of sister states
+_STEPS_AFTER_SPLIT, _STEPS_AFTER_MERGE = 40, 15
+_NOISE = 0.1  # breaks the symmetry of sister states
 _MERGED_SHARE = 0.5
 
 
@@ -40,19 +39,22 @@ class Derivations(NamedTuple):
         rows: list[int] = []
         starts = [0]
 
-        def add(node: Binary) -> int:
-            below = [~0, lexicon.entry(node.leaf)] if node.leaf else [*map(add, node.children), -1]
-            own = len(rows) // 4 - starts[-1]
-            rows.extend((node.symbol.base, own, below[0], below[1]))
-            return own
+        def add(node: Binary, start: int) -> tuple[int, int]:
+            """The node's place in its tree, and its end."""
+            if node.leaf:
+                left, right, end = ~0, lexicon.entry(node.leaf), start + 1
+            else:
+                left, end = add(node.children[0], start)
+                right, end = add(node.children[1], end) if node.children[1:] else (-1, end)
+            own = len(rows) // 6 - starts[-1]
+            rows.extend((node.symbol.base, start, end, own, left, right))
+            return own, end
 
         for tree in trees:
-            add(scheme.binarize(tree))
-            starts.append(len(rows) // 4)
-        table = np.array(rows, np.int32).reshape(-1, 4)
-        nodes = np.zeros((len(table), 3), np.int32)
-        nodes[:, 0] = table[:, 0]
-        return cls(nodes, table[:, 1:].copy(), np.array(starts, np.int32))
+            add(scheme.binarize(tree), 0)
+            starts.append(len(rows) // 6)
+        table = np.array(rows, np.int32).reshape(-1, 6)
+        return cls(table[:, :3].copy(), table[:, 3:].copy(), np.array(starts, np.int32))
 
     @property
     def entries(self) -> Ints:
@@ -98,19 +100,11 @@ def _unsplit(trees: Derivations, lexicon: Lexicon) -> Counts:
 def _em(counts: Counts, trees: Derivations, lexicon: Lexicon, steps: int) -> Counts:
     for step in range(1, steps + 1):
         grammar = counts.estimate(lexicon)
-        ll, rule_cells, word_cells, _ = _native.expect(grammar.native, trees, [])
+        _, rule_cells, word_cells, _ = _native.expect(grammar.native, trees, [])
         rules = counts.layout.rule_blocks(rule_cells * grammar.weights)
         counts = replace(counts, rules=rules, words=counts.layout.word_blocks(word_cells))
         if step % 5 == 0:
             counts = counts.without_unused_rows()
-    if os.environ.get("V"):
-        print(
-            ll,
-            len(counts.layout.row_left),
-            len(grammar.weights),
-            counts.layout.num_states.sum(),
-            flush=True,
-        )
     return counts
 
 
@@ -138,7 +132,7 @@ def _split(counts: Counts, random: np.random.Generator) -> Counts:
 
 
 def _merge_loss(counts: Counts, trees: Derivations, lexicon: Lexicon) -> Floats:
-    grammar: LatentGrammar = counts.estimate(lexicon)
+    grammar = counts.estimate(lexicon)
     priors = counts.state_counts() + 1e-9
     return _native.expect(grammar.native, trees, priors.ravel().tolist())[3].reshape(priors.shape)
 

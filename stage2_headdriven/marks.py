@@ -50,7 +50,7 @@ def join(parent: str, children: Sequence[Tree], marked: Sequence[bool]) -> Tree:
     head = head_of(parent, children)
     head_label = plain_label(children[head].label)
     if parent == "NP" and head_label != "NP":
-        return phrase("NPB", children)
+        return phrase("NPB", children)  # base NPs within it stay bare
     if parent == "S" and head_label == "VP" and not any(marked[:head]):
         parent = "SG"
     placed = []

@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import latparse
+from tests import toy
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -38,3 +41,12 @@ def cli():
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def tiny_model(tmp_path_factory):
+    """The folder of a model trained on tests/toy.py."""
+    folder = tmp_path_factory.mktemp("tiny")
+    (folder / "toy.mrg").write_text("".join(f"{tree}\n" for tree in toy.treebank()))
+    latparse.train(folder / "toy.mrg", folder / "model", grammars=2, epochs=6, jobs=1)
+    return folder / "model"

@@ -1,5 +1,6 @@
 """Stage 1 alone: the best trees of the overparsed chart."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -11,7 +12,7 @@ from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
 from latparse.stage1_pcfg.bitag import Input, bitag, encode
-from latparse.stage1_pcfg.chart import Chart, parse_chart
+from latparse.stage1_pcfg.chart import Chart, Guidance, parse_chart
 from latparse.stage1_pcfg.grammar import base_names
 from latparse.stage1_pcfg.kbest import UNPRINTED, Derivation, k_best
 from latparse.stage1_pcfg.prune import Hypergraph, connect, prune
@@ -21,6 +22,7 @@ class Decoder(BaseDecoder):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
         self.grammar = model.grammar(settings.grammar)
+        self.guide = model.guide if settings.figure_of_merit == "guided" else None
         base, plain = self.grammar.base, base_names(model.lexicon)
         self._printed = np.where(base < self.grammar.num_labels, base, UNPRINTED).astype(np.int32)
         self._names = [plain[symbol] for symbol in base]
@@ -37,21 +39,29 @@ class Decoder(BaseDecoder):
         settings = self.settings
         values = bitag(self.grammar, lattice)
         trace.done("bitag", values)
-        return parse_chart(
-            self.grammar,
-            lattice,
-            values,
-            overparse=settings.overparse,
-            length_bonus=settings.length_bonus,
-            merit_beam=settings.merit_beam,
-            use_outside=settings.figure_of_merit != "inside",
-            max_pops=settings.max_pops,
+        search = (settings.overparse, settings.length_bonus, settings.merit_beam)
+        use_outside = settings.figure_of_merit != "inside"
+        parse = partial(
+            parse_chart, self.grammar, lattice, values, *search, use_outside, settings.max_pops
         )
+        if self.guide is None or lattice.sides is None:
+            return parse()
+        # The guide hears one path at each state, so it has less say where there are several.
+        is_sentence = len(lattice.source) < lattice.num_states
+        weight = 1.0 if is_sentence else settings.lattice_guide_weight
+        threshold = settings.guide_threshold if is_sentence else settings.lattice_guide_threshold
+        chart = parse(Guidance(self.guide.native, lattice.sides, weight, threshold))
+        if chart.first_parse or chart.budget_spent:
+            return chart
+        return parse(Guidance(self.guide.native, lattice.sides, weight, math.inf))
 
     def _decode(
         self, graph: TokenGraph, lattice: Input, k: int, distinct_words: bool, trace: Trace
     ) -> list[Analysis]:
         trace.done("tokens", (graph, lattice), states=graph.num_states, arcs=len(graph.source))
+        if self.guide is not None:
+            lattice = lattice._replace(sides=self.guide.sides(lattice))
+            trace.done("guide")
         chart = self.chart(lattice, trace)
         trace.done(
             "chart",

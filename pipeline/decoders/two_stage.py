@@ -1,14 +1,13 @@
 """The two-stage parser: Model II over the packed forest that the PCFG leaves.
 
 Outside the `paper` preset, latent grammars first refine the pruned chart. They then add their sum
-over trees to the choice of words, and their votes on each local tree to the choice of a tree.
+over trees to the choice of words. Once the words are chosen, they and the guide vote on each local
+tree, and Model II's dynamic program adds those votes to its own scores.
 """
 
 from collections.abc import Sequence
 from functools import partial
-from math import exp
-
-import numpy as np
+from math import exp, inf
 
 from latparse.fst.lattice import TokenGraph
 from latparse.pipeline.decoders import Analysis, pcfg, tokens_on
@@ -18,25 +17,25 @@ from latparse.pipeline.trace import Trace
 from latparse.stage1_pcfg.bitag import Input
 from latparse.stage1_pcfg.forest import assemble
 from latparse.stage1_pcfg.kbest import Derivation, k_best
-from latparse.stage1_pcfg.latent import path_log_probs, refine
+from latparse.stage1_pcfg.latent import LatentGrammar, path_log_probs, refine
 from latparse.stage1_pcfg.prune import Hypergraph, project
 from latparse.stage2_headdriven.forest_decoder import lexicalize
 from latparse.stage2_headdriven.marks import unmark
 from latparse.treebank.tree import Tree
 
+_LEAST_LOG_PROB = -1e4  # for a path whose every tree underflowed
+
 
 class Decoder(pcfg.Decoder):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.head_driven = model.head_driven
+        self.head_driven = model.head_driven_without(settings.without)
         count = min(settings.latent_grammars, model.num_latent)
         if settings.grammar == "paper":
             count = 0  # its unfinished phrases have no label, which the latent grammars need
         self._fine = [model.latent(number + 1) for number in range(count)]
         self._coarse = model.latent("coarse") if count else None
-        base, num_labels = self.grammar.base, self.grammar.num_labels
-        kept_apart = np.arange(num_labels, num_labels + len(base), dtype=np.int32)
-        self._plain_symbols = base if count else np.where(base < num_labels, base, kept_apart)
+        self._plain_symbols = self.grammar.base if count else self.grammar.labels_kept_apart
 
     def _read(
         self,
@@ -48,7 +47,11 @@ class Decoder(pcfg.Decoder):
         trace: Trace,
     ) -> list[Analysis]:
         settings = self.settings
-        plain = self._refined(pruned, lattice, trace)
+        plain = project(pruned, self._plain_symbols)
+        totals: list[float] = []
+        if self._coarse is not None:
+            plain, totals = self._refined(plain, lattice, self._coarse, not distinct_words)
+            trace.done("refined", plain, edges=len(plain.nodes), steps=len(plain.steps))
         budget = settings.max_local_trees
         forest = assemble(plain, self.grammar.num_labels, settings.forest_threshold, budget)
         trace.done(
@@ -64,15 +67,20 @@ class Decoder(pcfg.Decoder):
         )
         found = k_best(items, self.head_driven.tables.printed, k, distinct_words)
         paths = [derivation.arcs for derivation in found]
-        sums = sum(path_log_probs(grammar, plain, lattice, paths) for grammar in self._fine)
+        if distinct_words:
+            judges = self._fine[: settings.string_grammars]
+            sums = [path_log_probs(grammar, plain, lattice, paths).tolist() for grammar in judges]
+        else:
+            sums = [[total] * len(found) for total in totals]
         analyses = []
         for rank, (derivation, arcs) in enumerate(zip(found, paths, strict=True)):
-            log_probs = {"head_driven": pcfg.log_prob(derivation, arcs, lattice)}
-            if self._fine:
-                log_probs["latent"] = sums[rank] / len(self._fine)
             if votes:
-                log_probs["head_driven"] = found[0].score - bonuses[found[0].steps].sum()
-                log_probs["tree"] = derivation.score - found[0].score
+                best = found[0].score - float(bonuses[found[0].steps].sum())
+                log_probs = {"head_driven": best, "tree": derivation.score - found[0].score}
+            else:
+                log_probs = {"head_driven": pcfg.log_prob(derivation, arcs, lattice)}
+            if sums:
+                log_probs["latent"] = max(sum(it[rank] for it in sums) / len(sums), _LEAST_LOG_PROB)
             tree = partial(self._tree, derivation, tokens_on(graph, arcs))
             analyses.append(
                 Analysis(arcs, log_probs, None if self._fine and distinct_words else tree)
@@ -80,15 +88,24 @@ class Decoder(pcfg.Decoder):
         trace.done("rescored", (items, found), items=len(items.nodes), analyses=len(found))
         return analyses
 
-    def _refined(self, pruned: Hypergraph, lattice: Input, trace: Trace) -> Hypergraph:
-        """The pruned chart over plain labels, pruned further and rescored by the latent grammars."""
-        plain = project(pruned, self._plain_symbols)
-        if self._coarse is None:
-            return plain
-        plain = refine(self._coarse, plain, lattice, exp(-self.settings.coarse_threshold))
-        plain = refine(self._fine[0], plain, lattice, exp(-self.settings.fine_threshold))
-        trace.done("refined", plain, edges=len(plain.nodes), steps=len(plain.steps))
-        return plain
+    def _refined(
+        self, graph: Hypergraph, lattice: Input, coarse: LatentGrammar, all_vote: bool
+    ) -> tuple[Hypergraph, list[float]]:
+        """Pruned further and scored by the votes; and each voter's sum over all the trees."""
+        settings = self.settings
+        if settings.coarse_threshold < inf:
+            graph, _ = refine(coarse, graph, lattice, exp(-settings.coarse_threshold))
+        graph, total = refine(self._fine[0], graph, lattice, exp(-settings.fine_threshold))
+        if not all_vote:
+            return graph, [total]
+        others = [refine(grammar, graph, lattice) for grammar in self._fine[1:]]
+        votes = graph.scores
+        if others:
+            votes = sum((other.scores for other, _ in others), votes) / len(self._fine)
+        if self.guide is not None and lattice.sides is not None:
+            odds = self.guide.log_odds(lattice.sides, graph.nodes)
+            votes = votes + settings.guide_vote_weight * odds[graph.steps[:, 0]]
+        return Hypergraph(graph.nodes, graph.steps, votes), [total, *(it for _, it in others)]
 
     def _tree(self, derivation: Derivation, tokens: Sequence[str]) -> Tree:
         return unmark(derivation.tree(self.head_driven.symbols.names, tokens))

@@ -1,0 +1,59 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SHARED ?= ../shared
+PACKAGES := treebank fst stage1_pcfg stage2_headdriven incremental conversation evaluation pipeline
+NATIVE := $(wildcard */*.cpp */*.hpp)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE)
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint sanitize bench model clean
+
+demo: .venv/.latparse
+	@echo "What was said:" && cat examples/ref.txt
+	@echo "\nThe recognizer's best words:" && $(BIN)/latparse parse examples/lattices --format words --parser-weight 0
+	@echo "\nThe parser's best words:" && $(BIN)/latparse parse examples/lattices --format words
+	@echo "\nTheir trees:" && $(BIN)/latparse parse examples/lattices
+
+test: .venv/.extra-test
+	$(BIN)/pytest
+
+lint: .venv/.extra-lint .venv/.extra-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	@# mypy does not follow the mapping of folders to packages, so it gets a tree of links.
+	rm -rf build/types/latparse && mkdir -p build/types/latparse
+	ln -s $(abspath $(wildcard latparse/*.py) latparse/py.typed $(PACKAGES)) build/types/latparse/
+	cd build/types && $(abspath $(BIN))/mypy --config-file $(abspath pyproject.toml) -p latparse
+	$(BIN)/mypy --follow-imports=skip benchmarks examples
+
+# The tests of the native code, under the address and undefined-behaviour sanitizers (GCC, Linux).
+sanitize: .venv/.extra-test
+	$(INSTALL) --no-deps --upgrade --target build/sanitized . -C build-dir=build/sanitizing \
+		-C cmake.define.LATPARSE_SANITIZE=ON -C install.strip=false
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 \
+		PYTHONPATH=$(abspath build/sanitized):$$($(BIN)/python -c "import site; print(*site.getsitepackages())") \
+		$(BIN)/python -S -P -m pytest --import-mode=append -q $(SANITIZED_TESTS)
+SANITIZED_TESTS ?= tests/fst tests/two_stage tests/left_to_right tests/incremental -k "not command and not cli"
+
+bench: .venv/.extra-bench
+	$(BIN)/python benchmarks/peers.py $(SHARED)
+
+model: .venv/.latparse
+	$(BIN)/latparse train $(SHARED)/data/treebank/spoken/train.mrg -o latparse/model \
+		--meetings $(SHARED)/data/meetings/train.tsv.gz --grammars 6 --epochs 16
+
+clean:
+	rm -rf .venv build
+
+.venv/.latparse: $(BUILD_INPUTS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Building latparse; the first time takes a few minutes."
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.extra-%: .venv/.latparse
+	$(INSTALL) $$($(BIN)/python -c "import tomllib; \
+		print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'])")
+	touch $@

@@ -1,0 +1,53 @@
+"""Train a model on a treebank."""
+
+import gc
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command()
+def train(
+    trees: Annotated[list[str], typer.Argument(help="Penn Treebank files, or folders of them.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="The model's folder.")],
+    form: Annotated[
+        str, typer.Option(help="spoken (lower case, no punctuation, numbers in words) or written.")
+    ] = "spoken",
+    raw: Annotated[
+        list[str] | None, typer.Option(help="Sentences, one a line, to self-train on. Repeatable.")
+    ] = None,
+    meetings: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A table of words and boundaries, to train the segmenter on. Repeatable."
+        ),
+    ] = None,
+    repairs: Annotated[
+        bool, typer.Option("--repairs", help="Train the repair detector; --meetings implies it.")
+    ] = False,
+    grammars: Annotated[int, typer.Option(help="How many latent grammars vote.")] = 1,
+    epochs: Annotated[int, typer.Option(help="The guide's passes over the trees.")] = 4,
+    jobs: Annotated[int, typer.Option("-j", "--jobs", help="Parts trained at once.")] = 2,
+) -> None:
+    """Train a model on a treebank."""
+    from latparse.pipeline import training
+
+    gc.disable()  # trees hold no cycles, and sweeping millions of them doubles the time
+    warnings.showwarning = lambda message, *_, **__: print(f"latparse: {message}", file=sys.stderr)
+    training.train(
+        trees,
+        output,
+        form=form,
+        raw=raw or (),
+        meetings=meetings or (),
+        repairs=repairs,
+        grammars=grammars,
+        epochs=epochs,
+        jobs=jobs,
+    )
+    print(f"Saved. Use it with: latparse parse --model {output} ...", file=sys.stderr)

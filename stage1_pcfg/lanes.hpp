@@ -1,0 +1,41 @@
+// Vector arithmetic for the inner loops, whatever the compiler and the processor.
+#pragma once
+
+#include <cstdint>
+
+// Compiles a function twice and picks at load time, so one wheel suits old and new processors.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
+    !defined(__SANITIZE_ADDRESS__)
+#define LATPARSE_VECTORIZED __attribute__((target_clones("fma", "default")))
+#else
+#define LATPARSE_VECTORIZED
+#endif
+
+namespace latparse {
+
+constexpr int kLanes = 8;
+
+#ifdef __GNUC__
+#define LATPARSE_INLINE __attribute__((always_inline)) inline
+typedef float Lanes __attribute__((vector_size(kLanes * sizeof(float)), aligned(4), may_alias));
+#else
+#define LATPARSE_INLINE inline
+struct Lanes {
+  float lane[kLanes];
+  float operator[](int at) const { return lane[at]; }
+  Lanes operator*(Lanes other) const {
+    for (int at = 0; at < kLanes; ++at) other.lane[at] *= lane[at];
+    return other;
+  }
+  Lanes operator*(float factor) const {
+    Lanes product = *this;
+    for (float& value : product.lane) value *= factor;
+    return product;
+  }
+  void operator+=(const Lanes& other) {
+    for (int at = 0; at < kLanes; ++at) lane[at] += other.lane[at];
+  }
+};
+#endif
+
+}  // namespace latparse
