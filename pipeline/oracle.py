@@ -98,7 +98,9 @@ def _by_stage(
     lengths = {stage: max(1, bisect_right(sizes, one.arcs)) for stage, one in oracles.items()}
     errors = {n: score_oracle(said, strings[:n], normalization).errors for n in {*lengths.values()}}
     return {
-        stage: StageCounts(*oracles[stage].row(), errors[length], length, 1)
+        stage: StageCounts(
+            **vars(oracles[stage]), nbest_errors=errors[length], nbest_strings=length, utterances=1
+        )
         for stage, length in lengths.items()
     }
 

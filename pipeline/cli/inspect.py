@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -71,7 +71,9 @@ def inspect(
     words, tree = right_answers(chosen, ref, gold, reading.limits)
     k_is_free = output is not None and "k" not in choice.settings and choice.resolved().k == 1
     parser = choice.parser(k=report.PAGE_TREES) if k_is_free else choice.parser()
-    given = {"text" if isinstance(chosen.content, str) else "lattice": chosen.content}
+    given: dict[str, Any] = {
+        "text" if isinstance(chosen.content, str) else "lattice": chosen.content
+    }
     found = report.inspect(**given, tokenized=tokenized, parser=parser, ref=words, gold=tree)
     for message in found.result.messages:
         _say(message)

@@ -47,7 +47,7 @@ class _Aligner:
         self,
         said: Sequence[str],
         graph: WordGraph,
-        arcs: NDArray[np.intp],
+        arcs: NDArray[np.integer],
         normalization: Normalization,
     ) -> None:
         self.graph, self.arcs, self.gaps = graph, arcs, np.arange(len(said) + 1)

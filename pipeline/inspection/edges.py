@@ -21,7 +21,7 @@ class Edges:
 
     def __init__(self, run: Run, piece: Piece, search: Search) -> None:
         self._piece, self._search = piece, search
-        self.grammar = run.parser._model.grammar(run.parser.settings.grammar)
+        self.grammar = run.grammar
         self.plain_names = base_names(self.grammar.lexicon)
         self.chart: Chart = search.values["chart"]
         self.symbol, self.start, self.end = self.chart.nodes.T

@@ -10,10 +10,11 @@ from latparse.evaluation.brackets import Bracket, _edges, brackets, score_bracke
 from latparse.evaluation.normalization import Normalization, Words
 from latparse.evaluation.trees import scored_label, scored_trees
 from latparse.evaluation.words import align_words, count_errors
+from latparse.fst.lattice import Ints
 from latparse.pipeline.inspection.held import held_by_stage
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, has_chart
 from latparse.pipeline.inspection.run import Run
-from latparse.stage1_pcfg.grammar import base_names
+from latparse.stage1_pcfg.grammar import Grammar
 from latparse.treebank.tree import Tree
 
 # What each stage does to lose something, and the setting that would keep more.
@@ -69,12 +70,14 @@ def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
     found = _as_gold(brackets(parsed), said, parsed.words())
     tokens = [token.lower() for piece in run.pieces for token in piece.winner.sentence]
     held = {stage: _as_gold(spans, said, tokens) for stage, spans in _spans_by_stage(run).items()}
-    gaps = _edges(align(said, tokens, most_matches=False))
+    gaps = list(enumerate(_edges(align(said, tokens, most_matches=False))))
+    earliest = {gap: at for at, stands_for in reversed(gaps) for gap in stands_for}
+    latest = {gap: at for at, stands_for in gaps for gap in stands_for}
     rows = []
     for bracket in sorted(wanted, key=lambda bracket: (bracket[1], -bracket[2])):
         label, start, end = bracket
         lost_at = next((stage for stage in held if bracket not in held[stage]), "result")
-        if not any(start in left and end in right for left, right in _ordered_pairs(gaps)):
+        if earliest[start] >= latest[end]:  # no span of the chosen words stands for it
             lost_at = "words"
         found[bracket] -= 1
         row = {"label": label, "first": start, "last": end - 1, "words": " ".join(said[start:end])}
@@ -85,10 +88,6 @@ def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
     verdict += "".join(f" {n} lost at {stage}: {_CAUSES[stage]}." for stage, n in lost.items())
     f1 = score_brackets(gold, run.result.tree).f1
     return {"lost_at": next(iter(lost), None), "verdict": verdict, "f1": f1, "brackets": rows}
-
-
-def _ordered_pairs(gaps: list[range]) -> list[tuple[range, range]]:
-    return [(left, right) for at, left in enumerate(gaps, 1) for right in gaps[at:]]
 
 
 def _as_gold(spans: Sequence[Bracket], said: list[str], words: list[str]) -> Counter[Bracket]:
@@ -108,19 +107,23 @@ def _spans_by_stage(run: Run) -> dict[str, list[Bracket]]:
     offset = 0
     for piece in run.pieces:
         for search in filter(has_chart, piece.searches[-1:]):
-            grammar = run.parser._model.grammar(run.parser.settings.grammar)
-            labels = [*map(scored_label, base_names(grammar.lexicon))]
-            phrases = range(grammar.lexicon.labels.num_tags, grammar.num_labels)
             states = [0, *search.graph.target[piece.chosen_arcs(search)].tolist()]
             place = {state: at for at, state in enumerate(states, offset)}
-            for stage in (stage for stage in PACKED_STAGES if stage in search.values):
-                symbol, start, end = search.values[stage].nodes.T
-                symbol = grammar.base[symbol] if stage in ("chart", "pruned") else symbol
-                nodes = zip(symbol.tolist(), start.tolist(), end.tolist(), strict=True)
-                found.setdefault(stage, []).extend(
-                    (labels[label], place[left], place[right])
-                    for label, left, right in nodes
-                    if label in phrases and left in place and right in place
-                )
+            spans: list[Bracket] = []
+            for stage in PACKED_STAGES:
+                if stage in search.values:  # a stage that did not run lost nothing
+                    spans = _phrases(run.grammar, stage, search.values[stage].nodes, place)
+                found.setdefault(stage, []).extend(spans)
         offset += len(piece.winner.sentence)
     return found
+
+
+def _phrases(grammar: Grammar, stage: str, nodes: Ints, place: dict[int, int]) -> list[Bracket]:
+    labels = grammar.lexicon.labels
+    symbol, start, end = nodes.T
+    plain = grammar.base[symbol] if stage in ("chart", "pruned") else symbol
+    return [
+        (scored_label(labels.names[label]), place[left], place[right])
+        for label, left, right in zip(plain.tolist(), start.tolist(), end.tolist(), strict=True)
+        if labels.num_tags <= label < len(labels) and left in place and right in place
+    ]

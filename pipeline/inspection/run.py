@@ -11,6 +11,7 @@ from latparse.pipeline.parser import Parser
 from latparse.pipeline.rescoring import Candidate
 from latparse.pipeline.result import Result, Stages
 from latparse.pipeline.trace import Trace
+from latparse.stage1_pcfg.grammar import Grammar
 from latparse.treebank.tree import Tree
 
 
@@ -63,6 +64,10 @@ class Run(NamedTuple):
     lattice: Lattice | None  # None for text
     result: Result
     pieces: list[Piece]
+
+    @property
+    def grammar(self) -> Grammar:
+        return self.parser._model.grammar(self.parser.settings.grammar)
 
 
 def run_lattice(parser: Parser, lattice: Lattice) -> Run:

@@ -34,7 +34,7 @@ def stage_table(run: Run, piece: Piece, stage: str, search: Search | None = None
     if stage == "rescored":
         return _analyses(search)
     if isinstance(value, Bitag):
-        return _bitag(value, run.parser._model.grammar(run.parser.settings.grammar).names)
+        return _bitag(value, run.grammar.names)
     if stage in PACKED_STAGES and has_chart(search):
         return _packed(stage, value, Edges(run, piece, search), search.graph)
     is_rows = isinstance(value, list) and all(isinstance(row, dict) for row in value)
