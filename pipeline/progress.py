@@ -18,9 +18,9 @@ class Progress:
     While it is open, print through `say`, or call `hide` before writing to the terminal.
     """
 
-    def __init__(self, label: str, total: float | None = None) -> None:
+    def __init__(self, label: str, total: float | None = None, quiet: bool = False) -> None:
         self.label, self.total, self.completed = label, total, 0.0
-        self._wanted = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self.wanted = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._began = monotonic()
         self._due = self._began + _PATIENCE
         self._bar: Any = None
@@ -33,7 +33,7 @@ class Progress:
 
     def advance(self, steps: float = 1) -> None:
         self.completed += steps
-        if self._wanted and (now := monotonic()) >= self._due:
+        if self.wanted and (now := monotonic()) >= self._due:
             self._due = now + _REDRAW
             self._draw()
 

@@ -1,27 +1,90 @@
 """Parse lattices, lists, recordings or text into the best words and their trees."""
 
-from typing import Annotated
+import gc
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from latparse.fst.inputs import FailedInput, input_files, iter_lattices
+from latparse.errors import SettingsError
 from latparse.fst.options import ReadOptions
+from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
-from latparse.pipeline.trace import Trace
 
 app = typer.Typer(add_completion=False)
+
+_SWITCH_SECONDS = 0.0005
+
+
+class Format(StrEnum):
+    TREES = "trees"
+    WORDS = "words"
+    JSONL = "jsonl"
+    CTM = "ctm"
+    TRN = "trn"
+    CONLLU = "conllu"
+    SLF = "slf"
+
+
+def _long_run(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Long runs")
 
 
 @app.command(help=__doc__)
 @with_parser_flags
 def parse(
-    inputs: Annotated[list[str], typer.Argument(metavar="INPUT...")],
+    inputs: Annotated[
+        list[str],
+        typer.Argument(metavar="INPUT", help="Files, folders, archives, or - for standard input."),
+    ],
+    *,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here: all of it, or nothing."),
+    ] = None,
+    form: Annotated[
+        Format, typer.Option("--format", metavar="NAME", help=f"One of: {', '.join(Format)}.")
+    ] = Format.TREES,
+    text: Annotated[bool, typer.Option("--text", help="INPUT is sentences, one a line.")] = False,
+    tokenized: Annotated[
+        bool, typer.Option("--tokenized", help="Like --text, but keep the tokens as they are.")
+    ] = False,
+    keep_blank: Annotated[
+        bool, typer.Option("--keep-blank", help="Give each blank line of text an empty result.")
+    ] = False,
     choice: ParserChoice,
+    jobs: Annotated[
+        int | None, _long_run("Parse in N processes; 0 is one a core.", "--jobs", "-j", metavar="N")
+    ] = None,
+    timeout: Annotated[
+        float | None, _long_run("Fail an input that takes longer.", metavar="SECONDS")
+    ] = None,
+    resume: Annotated[bool, _long_run("Go on with a stopped run's -o FILE.", "--resume")] = False,
+    cluster: Annotated[
+        str | None, _long_run("A Dask scheduler's address, or 'local'.", metavar="ADDRESS")
+    ] = None,
     reading: ReadOptions,
 ) -> None:
-    parser = choice.parser()
-    for path in input_files(inputs):
-        for item in iter_lattices(path, reading):
-            if isinstance(item, FailedInput):
-                raise item.error
-            print(parser._parse_lattice(item, Trace()).tree)
+    from latparse.pipeline.batch import Spread
+    from latparse.pipeline.formats import OF_LATTICES
+    from latparse.pipeline.job import Job
+    from latparse.pipeline.run import Inputs, Run
+
+    text = text or tokenized
+    if text and form in OF_LATTICES:
+        raise SettingsError(f"--format {form} needs a lattice's times and scores; text has none")
+    if text and reading.input_format:
+        raise SettingsError("--input-format names a kind of lattice, so it cannot go with --text")
+    if keep_blank and not text:
+        raise SettingsError("--keep-blank is for --text")
+    job = Job(choice.model, choice.resolved(), reading, form.value, tokenized, timeout)
+    # Lines of text are too quick to be worth sending to a single worker.
+    spread = Spread(jobs, cluster, isolated=not text)
+    run = Run(job, spread, Inputs(inputs, text, keep_blank), output)
+    # While this thread reads an archive, the threads that feed the workers must not wait long.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()
+    if not run.write(resume):
+        raise typer.Exit(SOME_INPUT_FAILED)

@@ -1,0 +1,88 @@
+"""The lattice of the word strings that the parser scored, and each word's confidence in it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from latparse.fst import paths
+from latparse.fst.assemble import concatenate, select, tidy, union, with_arcs, with_bonus
+from latparse.fst.lattice import Lattice
+from latparse.pipeline.rescoring import Candidate, Rescorer
+from latparse.pipeline.trace import Trace
+
+
+class CandidateTrace(Trace):
+    """Keeps each piece of the lattice with its candidates, and none of the charts between."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pieces: list[tuple[Lattice, list[Candidate]]] = []
+
+    def done(self, stage: str, value: Any = None, **counts: float) -> None:
+        super().done(stage, value, **counts)
+        if stage == "lattice":
+            self.pieces.append((value, []))
+        elif stage == "candidates":
+            self.pieces[-1][1].extend(value)
+
+
+class Rescored:
+    def __init__(self, original: Lattice, trace: CandidateTrace, rescorer: Rescorer) -> None:
+        self._original, self._pieces, self._rescorer = original, trace.pieces, rescorer
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """Each path scores its total. The parser's part is in the language model's column."""
+        parts = [self._prefix_tree(*piece) for piece in self._pieces]
+        return replace(concatenate(parts), name=self._original.name)
+
+    def confidences(self, words: Sequence[str]) -> list[float]:
+        """Each word's posterior, as the mean of the first pass's and the rescored lattice's.
+
+        The first pass alone doubts every word that the parser changed. The rescored lattice alone
+        has too few strings to hold each word's rivals.
+        """
+        ids = {word: index for index, word in enumerate(self._mixture.vocabulary)}
+        (path,) = paths.align(self._mixture, [[ids[word] for word in words]])
+        return paths.confidences(self._mixture, path)
+
+    @cached_property
+    def _mixture(self) -> Lattice:
+        return union([_normalized(self.lattice), _normalized(_unweighted(self._original))])
+
+    def _prefix_tree(self, piece: Lattice, candidates: Sequence[Candidate]) -> Lattice:
+        """Paths share their first arcs, and end in an epsilon that has what the parser added."""
+        states: dict[tuple[int, int], int] = {}  # by the state before, and the arc of the piece
+        ends, added = [], []
+        for candidate in candidates:
+            assert candidate.path is not None
+            state = 0
+            for arc in candidate.path.arcs.tolist():
+                state = states.setdefault((state, arc), len(states) + 1)
+            ranks = range(max(1, len(candidate.analyses)))
+            total = max(self._rescorer.scores(candidate, rank)["total"] for rank in ranks)
+            ends.append(state)
+            added.append(total - candidate.path.score)
+        source, arcs = np.array(list(states), np.int32).reshape(-1, 2).T
+        end = len(arcs) + 1
+        times = None if piece.times is None else piece.times[np.append(0, piece.target[arcs])]
+        target = np.arange(1, end, dtype=np.int32)
+        tree = select(
+            _unweighted(piece), arcs, num_states=end, source=source, target=target, times=times
+        )
+        return tidy(with_arcs(tree, ends, end, language=np.array(added)), 0, end)
+
+
+def _unweighted(lattice: Lattice) -> Lattice:
+    """The same scores with lm_weight at 1, for SLF has no field for it."""
+    language = lattice.scales.lm_weight * lattice.language
+    return replace(lattice, language=language, scales=replace(lattice.scales, lm_weight=1.0))
+
+
+def _normalized(lattice: Lattice) -> Lattice:
+    """With probabilities that add up to 1."""
+    mass = paths.backward(lattice, paths.arc_scores(lattice), summed=True)[0]
+    return with_bonus(lattice, -mass * (lattice.source == 0))
