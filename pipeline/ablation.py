@@ -63,6 +63,8 @@ def ablate(
     corpus = read_corpus(inputs, reference, gold, reading, text or tokenized, tokenized)
     folder = None if output is None else Path(output)
     if folder is not None:
+        if folder.is_file():
+            raise SettingsError(f"{folder} is a file; -o names a folder for the table and plots")
         folder.mkdir(parents=True, exist_ok=True)
     journal = Journal(folder and folder / JOURNAL, corpus.utterances, loaded)
     measured: list[tuple[Settings, list[Measure]]] = []

@@ -23,7 +23,8 @@ from latparse.pipeline.trace import Trace
 from latparse.pipeline.tuning_corpus import Utterance, Watching
 from latparse.stage1_pcfg.bitag import Input
 from latparse.stage1_pcfg.chart import Chart, stopped_at
-from latparse.stage1_pcfg.prune import connect
+from latparse.stage1_pcfg.forest import Forest
+from latparse.stage1_pcfg.prune import Hypergraph, connect
 
 _WATCHED = ("tokens", "chart", "pruned", "forest", "candidates")
 _ORACLES = {"oracle_wer": ("pruned", "forest"), "chart_oracle_wer": ("chart",)}
@@ -115,7 +116,10 @@ def _with_multiplier(parser: Parser, multiplier: float) -> Parser:
 
 
 def _survivors(seen: Sequence[tuple[str, Any]], stages: Sequence[str]) -> WordGraph:
-    """The pieces end to end, each with its candidates and its arcs in the last of these stages."""
+    """The pieces end to end, each with its candidates and its arcs in the last of these stages.
+
+    A path need not have a parse, so this oracle is a bound; it is far cheaper than the exact one.
+    """
     vocabulary = [""]
     arcs: list[tuple[int, int, int]] = []
     start = 0
@@ -138,17 +142,20 @@ def _pieces(
     searched, graph, kept = None, None, np.zeros(0, np.int32)
     for stage, value in seen:
         if stage == "tokens":
-            graph = value[0]
+            # A sentence's words are chosen already.
+            graph = value[0] if len(value[0].source) >= value[0].num_states else None
+        elif isinstance(value, Chart) and not value.first_parse:
+            graph = None  # fragments choose no words
         elif stage == "candidates":
             yield searched, kept, [" ".join(candidate.words) for candidate in value]
             searched = None
-        elif stage in stages and graph is not None and len(graph.source) >= graph.num_states:
-            searched, kept = graph, _arcs_in_parses(stage, value)
+        elif graph and stage in stages and isinstance(value, Chart | Hypergraph | Forest):
+            searched, kept = graph, _arcs_in_parses(value)
 
 
-def _arcs_in_parses(stage: str, value: Any) -> Ints:
-    if stage == "forest":
+def _arcs_in_parses(value: Chart | Hypergraph | Forest) -> Ints:
+    if isinstance(value, Forest):
         _, first, last, arc, _ = value.local_trees.T
         return np.unique(arc[first == last])
-    left = (connect(value)[0] if stage == "chart" else value).steps[:, 1]
+    left = (connect(value)[0] if isinstance(value, Chart) else value).steps[:, 1]
     return np.unique(~left[left < 0])

@@ -7,6 +7,7 @@ run of its own.
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
@@ -28,6 +29,7 @@ from latparse.pipeline.tuning_search import SIGN, WEIGHTS, Candidates, Piece, fe
 from latparse.treebank.tree import ROOT, Tree, phrase
 
 FOLDS = 5
+_REMINDER = "# Use it with the same --model, and the same flags for reading lattices."
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Tuning:
 
     def to_toml(self) -> str:
         figures = f"{self.figure.upper()} {self.change.a:.2f} before, {self.change.b:.2f} after"
-        lines = [f"# From latparse tune: {figures}", f"version = {SETTINGS_VERSION}"]
+        lines = [f"# From latparse tune: {figures}", _REMINDER, f"version = {SETTINGS_VERSION}"]
         lines += [f"{name} = {_toml(value)}" for name, value in self.settings.items()]
         return "\n".join(lines) + "\n"
 
@@ -70,8 +72,20 @@ def tune(
     given = given_settings(config, settings)
     start, held = resolve(**given), _held(hold)
     loaded = model if isinstance(model, Model) else Model(model)
-    corpus = read_corpus(inputs, reference, gold, reading)
-    runs = _Runs(corpus.utterances, loaded, "wer" if gold is None else "f1")
+    # Opened first, so that a path that cannot be written costs no run.
+    with nullcontext() if output is None else open_output(output) as stream:
+        corpus = read_corpus(inputs, reference, gold, reading)
+        runs = _Runs(corpus.utterances, loaded, "wer" if gold is None else "f1")
+        found = _search(runs, start, held)
+        chosen = given | found.settings
+        found = replace(found, settings=chosen, messages=corpus.messages, failed=corpus.failed)
+        if stream is not None:
+            stream.write(found.to_toml())
+    return found
+
+
+def _search(runs: "_Runs", start: Settings, held: set[str]) -> Tuning:
+    """Of equally good weights, parser weight 0 comes first, then the starting ones."""
     # At weight 0 the decoder does not search, and so would leave nothing to choose from.
     usual = resolve(preset=start.preset).parser_weight
     searching = replace(start, parser_weight=start.parser_weight or usual)
@@ -86,20 +100,14 @@ def tune(
     best = min(rivals if "parser_weight" in held else [alone, *rivals], key=runs.loss)
     before, shown = runs.counts(start), dict.fromkeys(["parser_weight", *free])
     unseen = _cross_validated(stored, runs.figure, origin, free)
-    tuning = Tuning(
+    return Tuning(
         runs.figure,
-        given | {name: getattr(best, name) for name in shown},
+        {name: getattr(best, name) for name in shown},
         {name: getattr(start, name) for name in shown},
         compare(before, runs.counts(best), runs.figure),
         compare(before, runs.counts(alone), runs.figure),
         compare(before, unseen, runs.figure) if unseen else None,
-        corpus.messages,
-        corpus.failed,
     )
-    if output is not None:
-        with open_output(output) as stream:
-            stream.write(tuning.to_toml())
-    return tuning
 
 
 class _Stored(NamedTuple):

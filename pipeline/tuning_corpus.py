@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
-from latparse._files import FilePath, read_text
+from latparse._files import FilePath
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.brackets import score_brackets
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import score_words
-from latparse.fst.inputs import FailedInput, input_files, iter_lattices
+from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.fst.options import ReadOptions
 from latparse.pipeline.evaluate import unmatched_ids
+from latparse.pipeline.inputs import lattices, sentences
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
 from latparse.pipeline.settings import read_config
@@ -129,14 +130,15 @@ def _read(
             yield item
         else:
             for path in input_files([item]):
-                yield from iter_lattices(path, reading)
+                yield from lattices(path, reading)
 
 
-def _sentences(inputs: Iterable[Any], reading: ReadOptions, tokenized: bool) -> Iterator[Sentence]:
-    """A sentence's ID is its line's number, counted on through all the files."""
-    texts = (read_text(path, reading.limits) for path in input_files(inputs))
-    lines = (line for text in texts if text for line in text.removesuffix("\n").split("\n"))
-    return (Sentence(str(number), line, tokenized) for number, line in enumerate(lines, 1))
+def _sentences(
+    inputs: Iterable[Any], reading: ReadOptions, tokenized: bool
+) -> Iterator[Sentence | FailedInput]:
+    for path in input_files(inputs):
+        for one in sentences(path, reading.limits, keep_blank=False):
+            yield one if isinstance(one, FailedInput) else Sentence(one.name, one.text, tokenized)
 
 
 def _by_name(sources: Iterable[Any]) -> dict[str, Lattice | Sentence | FailedInput]:
