@@ -73,6 +73,8 @@ def evaluate_perplexity(
     if (decoder := parser.settings.decoder) not in ("two-stage", "pcfg"):
         hint = "use two-stage or pcfg, or `latparse surprisal` for the incremental parser"
         raise SettingsError(f"the {decoder} decoder keeps no sum over trees; {hint}")
+    if parser.settings.edits or parser.settings.reranker:  # neither is part of P(words)
+        parser = Parser(parser._model, **vars(parser.settings) | {"edits": False, "reranker": ""})
     source = text if isinstance(text, str | PathLike) else "<text>"
     content = read_text(text, limits) if isinstance(text, str | PathLike) else "\n".join(text)
     model, sentences, summed = parser._model, [], ""

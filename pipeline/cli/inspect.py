@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,8 +12,10 @@ from latparse.errors import SettingsError
 from latparse.fst.options import ReadOptions
 from latparse.pipeline.cli._scores import AsJson, print_json, printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
-from latparse.pipeline.inspection import report
+from latparse.pipeline.inputs import Sentence
 from latparse.pipeline.inspection.inputs import choose, right_answers
+from latparse.pipeline.inspection.report import PAGE_TREES, Inspection
+from latparse.pipeline.inspection.run import run_lattice, run_text
 from latparse.pipeline.inspection.stages import STAGES, check_stage
 from latparse.pipeline.inspection.terminal import ROWS
 
@@ -49,9 +51,7 @@ def inspect(
     ] = None,
     name: Annotated[
         str | None,
-        typer.Option(
-            "--id", metavar="ID", help="Which of several lattices, or which line of text."
-        ),
+        typer.Option("--id", metavar="ID", help="Which of several lattices or sentences."),
     ] = None,
     text: Annotated[
         bool, typer.Option("--text", help="INPUT is a sentence, or a file with one on each line.")
@@ -70,11 +70,12 @@ def inspect(
         _say(f"{source} holds several; this is {chosen.name}, and --id chooses another")
     words, tree = right_answers(chosen, ref, gold, reading.limits)
     k_is_free = output is not None and "k" not in choice.settings and choice.resolved().k == 1
-    parser = choice.parser(k=report.PAGE_TREES) if k_is_free else choice.parser()
-    given: dict[str, Any] = {
-        "text" if isinstance(chosen.content, str) else "lattice": chosen.content
-    }
-    found = report.inspect(**given, tokenized=tokenized, parser=parser, ref=words, gold=tree)
+    parser = choice.parser(k=PAGE_TREES) if k_is_free else choice.parser()
+    if isinstance(chosen.content, Sentence):
+        run = run_text(parser, chosen.content.text, tokenized)
+    else:
+        run = run_lattice(parser, chosen.content, chosen.file)
+    found = Inspection(run, words, tree)
     for message in found.result.messages:
         _say(message)
     if output is not None:

@@ -47,8 +47,8 @@ class Edges:
     @cached_property
     def in_tree(self) -> NDArray[np.bool_]:
         """Whether the result has the edge's label over its span."""
-        tree, arcs = self._piece.token_tree(), self._piece.chosen_arcs(self._search)
-        if tree is None or not arcs:
+        arcs = self._piece.chosen_arcs(self._search)
+        if (tree := self._piece.token_tree(len(arcs))) is None:
             return np.zeros(len(self.symbol), bool)
         states = [0, *self._search.graph.target[arcs].tolist()]
         labels = self.grammar.lexicon.labels

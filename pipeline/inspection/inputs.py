@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from latparse._files import Limits, read_text
+from latparse._files import FilePath, Limits
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.transcripts import read_transcripts
-from latparse.fst.inputs import FailedInput, input_files, iter_lattices
+from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.fst.options import ReadOptions
+from latparse.pipeline.inputs import Sentence, lattices, sentences
 from latparse.treebank.reader import parse_trees, read_trees
 from latparse.treebank.tree import Tree
 
@@ -18,20 +19,26 @@ _LIKE_A_PATH = re.compile(r"\.[a-z]\w{1,4}$|^\S*/\S*$")
 
 
 class Chosen(NamedTuple):
-    name: str
-    content: Lattice | str
+    content: Lattice | Sentence
+    file: FilePath
     place: int  # among the input's utterances
     is_alone: bool
 
+    @property
+    def name(self) -> str:
+        return self.content.name
+
 
 def choose(source: str, name: str | None, text: bool, reading: ReadOptions) -> Chosen:
-    """The utterance with this ID, or the first. A sentence's ID is its line's number."""
-    utterances = _sentences(source, reading.limits) if text else _lattices(source, reading)
-    for place, (own_name, content) in enumerate(utterances):
-        if name in (None, own_name):
+    """The utterance with this ID, or the first. A sentence also answers to its number."""
+    utterances = _utterances(source, text, reading)
+    for place, (file, content) in enumerate(utterances):
+        if name in (None, content.name) or (text and name == str(place + 1)):
             if isinstance(content, FailedInput):
                 raise content.error
-            return Chosen(own_name, content, place, place == 0 and next(utterances, None) is None)
+            return Chosen(content, file, place, place == 0 and next(utterances, None) is None)
+    if name is None:
+        return Chosen(Sentence("text", ""), source, 0, True)
     raise SettingsError(f"{source!r} holds nothing with the ID {name!r}")
 
 
@@ -68,13 +75,12 @@ def _is_typed(argument: str) -> bool:
     return argument != "-" and not os.path.lexists(argument) and not _LIKE_A_PATH.search(argument)
 
 
-def _sentences(source: str, limits: Limits) -> Iterator[tuple[str, str | Lattice | FailedInput]]:
-    if _is_typed(source):
-        return iter([("1", source)])
-    lines = read_text(source, limits).removesuffix("\n").split("\n")
-    return ((str(number), line) for number, line in enumerate(lines, 1))
-
-
-def _lattices(source: str, reading: ReadOptions) -> Iterator[tuple[str, Lattice | FailedInput]]:
-    for path in input_files([source]):
-        yield from ((item.name, item) for item in iter_lattices(path, reading))
+def _utterances(
+    source: str, text: bool, reading: ReadOptions
+) -> Iterator[tuple[FilePath, Lattice | Sentence | FailedInput]]:
+    if text and _is_typed(source):
+        yield source, Sentence("text", source)
+        return
+    for file in input_files([source]):
+        found = sentences(file, reading.limits, False) if text else lattices(file, reading)
+        yield from ((file, one) for one in found)

@@ -11,9 +11,10 @@ from latparse.evaluation.normalization import Normalization, Words
 from latparse.evaluation.trees import scored_label, scored_trees
 from latparse.evaluation.words import align_words, count_errors
 from latparse.fst.lattice import Ints
+from latparse.pipeline.decoders import tokens_on
 from latparse.pipeline.inspection.held import held_by_stage
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, has_chart
-from latparse.pipeline.inspection.run import Run
+from latparse.pipeline.inspection.run import Piece, Run
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.treebank.tree import Tree
 
@@ -68,7 +69,7 @@ def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
     scored, parsed = scored_trees(gold, run.result.tree)
     said, wanted = scored.words(), brackets(scored)
     found = _as_gold(brackets(parsed), said, parsed.words())
-    tokens = [token.lower() for piece in run.pieces for token in piece.winner.sentence]
+    tokens = [token.lower() for piece in run.pieces for token in _parsed_tokens(piece)]
     held = {stage: _as_gold(spans, said, tokens) for stage, spans in _spans_by_stage(run).items()}
     gaps = list(enumerate(_edges(align(said, tokens, most_matches=False))))
     earliest = {gap: at for at, stands_for in reversed(gaps) for gap in stands_for}
@@ -101,6 +102,11 @@ def _as_gold(spans: Sequence[Bracket], said: list[str], words: list[str]) -> Cou
     )
 
 
+def _parsed_tokens(piece: Piece) -> list[str]:
+    """The chosen tokens, less any edits that were taken out before the parse."""
+    return [t for s in piece.searches[-1:] for t in tokens_on(s.graph, piece.chosen_arcs(s))]
+
+
 def _spans_by_stage(run: Run) -> dict[str, list[Bracket]]:
     """Each stage's phrases that start and end on the chosen path, by their place in it."""
     found: dict[str, list[Bracket]] = {}
@@ -114,7 +120,7 @@ def _spans_by_stage(run: Run) -> dict[str, list[Bracket]]:
                 if stage in search.values:  # a stage that did not run lost nothing
                     spans = _phrases(run.grammar, stage, search.values[stage].nodes, place)
                 found.setdefault(stage, []).extend(spans)
-        offset += len(piece.winner.sentence)
+        offset += len(_parsed_tokens(piece))
     return found
 
 

@@ -8,7 +8,6 @@ from typing import Any
 from latparse._files import FilePath
 from latparse.errors import SettingsError
 from latparse.evaluation.normalization import Words
-from latparse.fst.bridge import openfst
 from latparse.fst.inputs import read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.inspection import terminal
@@ -41,15 +40,13 @@ def inspect(
     if (lattice is None) == (text is None):
         raise SettingsError("inspect takes either a lattice or text=")
     tree = parse_tree(gold) if isinstance(gold, str) else gold
-    if isinstance(lattice, str | PathLike):
-        lattice = read_lattice(lattice)
-    elif text is None and not isinstance(lattice, Lattice):
-        lattice = Lattice.from_fst(lattice)
-    if text is None and lattice.num_arcs >= lattice.num_states:
-        openfst()  # loading it is no part of any stage's time
     parser = parser or Parser(k=PAGE_TREES)
-    run = run_lattice(parser, lattice) if text is None else run_text(parser, text, tokenized)
-    return Inspection(run, ref, tree)
+    if text is not None:
+        return Inspection(run_text(parser, text, tokenized), ref, tree)
+    if isinstance(lattice, str | PathLike):
+        return Inspection(run_lattice(parser, read_lattice(lattice), lattice), ref, tree)
+    lattice = lattice if isinstance(lattice, Lattice) else Lattice.from_fst(lattice)
+    return Inspection(run_lattice(parser, lattice), ref, tree)
 
 
 class Inspection:

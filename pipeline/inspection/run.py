@@ -5,6 +5,8 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from latparse._files import FilePath
+from latparse.fst.bridge import openfst
 from latparse.fst.lattice import Graph, Lattice, TokenGraph
 from latparse.pipeline.decoders import Analysis, tokens_on
 from latparse.pipeline.parser import Parser
@@ -30,7 +32,7 @@ class Piece:
 
     values: dict[str, Any] = field(default_factory=dict)  # of the stages outside the decoder
     over_lattice: Search | None = None
-    of_sentence: dict[tuple[str, ...], Search] = field(default_factory=dict)
+    of_sentence: dict[tuple[str, ...], Search] = field(default_factory=dict)  # less its edits
 
     @property
     def winner(self) -> Candidate:
@@ -47,16 +49,19 @@ class Piece:
     def chosen_arcs(self, search: Search) -> list[int]:
         """The chosen words' path in a search's graph."""
         graph, sentence = search.graph, self.winner.sentence
+        if search is not self.over_lattice:
+            return list(range(len(graph.token)))
         for analysis in search.analyses:
             if tokens_on(graph, analysis.arcs) == sentence:
                 return list(analysis.arcs)
         # The search lost the first pass's words, and yet they won.
         return spelling(graph, tokens_on(graph, range(len(graph.token))), sentence)
 
-    def token_tree(self) -> Tree | None:
-        """The best tree, over the model's tokens."""
+    def token_tree(self, length: int) -> Tree | None:
+        """The best tree over the model's tokens: with its edits or without, as `length` says."""
         found = [*self.winner.analyses[:1], *(s.analyses[0] for s in self.searches[-1:])]
-        return next((analysis.tree() for analysis in found if analysis.tree), None)
+        trees = (analysis.tree() for analysis in found if analysis.tree)
+        return next((tree for tree in trees if len(tree.leaves()) == length), None)
 
 
 class Run(NamedTuple):
@@ -70,12 +75,14 @@ class Run(NamedTuple):
         return self.parser._model.grammar(self.parser.settings.grammar)
 
 
-def run_lattice(parser: Parser, lattice: Lattice) -> Run:
-    return _run(parser, lattice, lambda watched, trace: watched._parse_lattice(lattice, trace))
+def run_lattice(parser: Parser, lattice: Lattice, file: FilePath | None = None) -> Run:
+    if lattice.num_arcs >= lattice.num_states and parser.settings.parser_weight:
+        openfst()  # loading it is no part of any stage's time
+    return _run(parser, lattice, lambda own, trace: own._parse_lattice(lattice, trace, file))
 
 
 def run_text(parser: Parser, text: str, tokenized: bool = False) -> Run:
-    return _run(parser, None, lambda watched, trace: watched._parse_text(text, tokenized, trace))
+    return _run(parser, None, lambda own, trace: own._parse_text(text, tokenized, trace))
 
 
 def spelling(graph: Graph, labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
@@ -96,6 +103,8 @@ def spelling(graph: Graph, labels: Sequence[str], wanted: Sequence[str]) -> list
 def _run(parser: Parser, lattice: Lattice | None, parse: Callable[[Parser, Trace], Result]) -> Run:
     trace, watched = _PieceTrace(), copy(parser)
     watched._decoder = _WatchedDecoder(parser._decoder, trace)  # type: ignore[assignment]
+    if parser._repairs is not None:
+        watched._repairs = _WatchedRepairs(parser._repairs, trace)  # type: ignore[assignment]
     result = parse(watched, trace)
     return Run(parser, lattice, result, trace.pieces[:-1])
 
@@ -131,7 +140,7 @@ class _WatchedDecoder:
     def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
         graph = TokenGraph.from_tokens(tokens)
         search = self._search(graph, trace, lambda own: self._decoder.trees(tokens, k, own))
-        self._trace.pieces[-1].of_sentence[tuple(tokens)] = search
+        self._trace.pieces[-1].of_sentence[tuple(tokens)] = self.latest = search
         return search.analyses
 
     def _search(
@@ -142,3 +151,17 @@ class _WatchedDecoder:
         for stage, counts in own.stages.items():
             Trace.done(trace, stage, **counts)
         return Search(graph, dict(own.values or ()), own.stages, analyses)
+
+
+class _WatchedRepairs(NamedTuple):
+    """Of the searches that try out a sentence's edits, the last one makes its tree."""
+
+    repairs: Any
+    trace: _PieceTrace
+
+    def trees(self, decoder: _WatchedDecoder, candidate: Candidate, *rest: Any) -> list[Analysis]:
+        piece = self.trace.pieces[-1]
+        before = dict(piece.of_sentence)
+        analyses: list[Analysis] = self.repairs.trees(decoder, candidate, *rest)
+        piece.of_sentence = before | {tuple(candidate.sentence): decoder.latest}
+        return analyses

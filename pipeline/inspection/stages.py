@@ -21,7 +21,7 @@ STAGES = {
     "tokens": About("what the parser reads: words split into treebank tokens", "arcs", False),
     "bitag": About("the best tag sequences up to and on from each state"),
     "guide": About("how likely a phrase is to start or end at each state", "", False),
-    "chart": About("the edges that left the agenda, in that order", "pops"),
+    "chart": About("what the search built, in order", "pops"),
     "pruned": About("the edges of parses near the best one", "edges"),
     "refined": About("the edges that the latent grammars find likely", "edges", False),
     "forest": About("whole local trees, for the second stage", "local_trees"),

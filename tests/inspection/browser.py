@@ -11,7 +11,8 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 _FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
 --disable-component-update --disable-sync --remote-debugging-pipe"""
 # Chromium wants the pipes as descriptors 3 and 4.
-_LAUNCH = "import os, sys; os.dup2(0, 3); os.dup2(1, 4); os.dup2(2, 1); os.execv(sys.argv[1], sys.argv[1:])"
+_LAUNCH = """import os, sys
+os.dup2(0, 3), os.dup2(1, 4), os.dup2(2, 1), os.execv(sys.argv[1], sys.argv[1:])"""
 _PATIENCE = 120  # seconds
 
 

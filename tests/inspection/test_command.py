@@ -39,8 +39,9 @@ def test_the_page_never_replaces_an_input(cli, tmp_path):
 
 def test_finding_the_utterance(tmp_path):
     (text := tmp_path / "lines").write_text("we left\n\nshe saw ducks\n")
-    assert choose(str(text), "3", True, DEFAULT_OPTIONS)[:3] == ("3", "she saw ducks", 2)
-    assert choose("Hello.", None, True, DEFAULT_OPTIONS).content == "Hello."
+    for name in ("2", "lines-2"):
+        assert choose(str(text), name, True, DEFAULT_OPTIONS).content.text == "she saw ducks"
+    assert choose("Hello.", None, True, DEFAULT_OPTIONS).content.text == "Hello."
     assert choose(LATTICES, "keys", False, DEFAULT_OPTIONS).content.name == "keys"
     with pytest.raises(InputError, match="cannot be read"):
         choose("my sentences.txt", None, True, DEFAULT_OPTIONS)
@@ -59,5 +60,5 @@ def test_finding_the_right_answers(tmp_path):
     assert right_answers(third, None, str(gold), DEFAULT_LIMITS)[1].words() == ["w2"]
     with pytest.raises(InputError, match="holds 6 trees"):
         right_answers(alone, None, str(gold), DEFAULT_LIMITS)
-    with pytest.raises(InputError, match="no line with the ID 'other'"):
-        right_answers(alone._replace(name="other"), REF, None, DEFAULT_LIMITS)
+    with pytest.raises(InputError, match="no line with the ID 'text'"):
+        right_answers(choose("we left", None, True, DEFAULT_OPTIONS), REF, None, DEFAULT_LIMITS)

@@ -57,7 +57,9 @@ def test_model_two_sums_to_what_its_trees_score_one_by_one(parser, sentence):
     assert log_prob(parser, sentence) == pytest.approx(wanted, abs=1e-4)
 
 
-@pytest.mark.parametrize("sentence", ["she saw dogs in the park", "zebras fed cats and ducks with us"])
+@pytest.mark.parametrize(
+    "sentence", ["she saw dogs in the park", "zebras fed cats and ducks with us"]
+)
 def test_a_latent_grammar_sums_to_what_its_trees_score_one_by_one(parser, sentence):
     open_wide = {"coarse_threshold": math.inf, "fine_threshold": math.inf}
     parser = parser(latent_grammars=1, **open_wide, **brute.NO_PRUNING)

@@ -21,6 +21,7 @@ CHOICES = [
     {"max_pops": 3},
     {"max_lattice_words": 2, "k": 3},
     {"parser_weight": 0.0},
+    {"edits": True, "segment": True},
     {"determinize": False, "nbest": 3},
 ]
 
@@ -161,6 +162,18 @@ def test_brackets_that_no_edge_or_no_word_is_there_for(parser):
         found = inspect(brute.slots("she saw dogs|cats:1"), parser=parser(**choice), gold=gold)
         lost = {row["label"]: row["lost_at"] for row in found.losses["brackets"]["brackets"]}
         assert lost == {"S": None, "INTJ": "words", "NP": None, "ADJP": "chart"}
+
+
+def test_with_edits_the_chart_is_that_of_the_words_that_remain(parser, monkeypatch):
+    parser = parser(edits=True)
+    monkeypatch.setattr(parser._repairs, "find", lambda decoder, words: [(0, 2)])
+    gold = "(S (EDITED (PRP we) (VBD fed)) (NP (PRP she)) (ADJP (VBD saw) (NP (NNS dogs))))"
+    found = inspect(text="we fed she saw dogs", parser=parser, gold=gold)
+    chart = found.as_dict()["chart"]
+    assert chart["pieces"][0]["rows"][chart["first_parse"] - 1]["words"] == "she saw dogs"
+    lost = [row["label"] for row in found.losses["brackets"]["brackets"] if row["lost_at"]]
+    assert lost == ["ADJP"]
+    assert '"in_tree":[1' in found.to_html()
 
 
 def test_wrong_calls(parser):
