@@ -3,4 +3,5 @@
 NB_MODULE(_native, module) {
   nb::class_<latparse::Model>(module, "Model").def(nb::init<nb::handle>());
   latparse::bind_forest_decoder(module);
+  latparse::bind_left_to_right(module);
 }

@@ -6,5 +6,6 @@
 namespace latparse {
 
 void bind_forest_decoder(nb::module_& module);
+void bind_left_to_right(nb::module_& module);
 
 }  // namespace latparse

@@ -4,7 +4,7 @@ An edge's inside score leaves out its head word, so edges are compared with the 
 (2004), 3.2.8: P(word, tag) * P(symbol | tag; word). No guess enters the score of a tree.
 
 Departures: the prior also heeds the tag before the edge, which a left-to-right parser knows; and
-where Collins forbids a modifier never seen with a parent and head child, we only expect little of it.
+a modifier never seen with a parent and head child is not forbidden, only expected to score badly.
 """
 
 from collections import Counter
@@ -13,25 +13,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from latparse._store import Part
-from latparse.fst.lattice import Floats
+from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.stage2_headdriven.events import LEFT, RIGHT, Symbols
 from latparse.stage2_headdriven.marks import head_of, mark
 from latparse.treebank.tree import Tree
 
 Counts = Counter[tuple[int, ...]]
+_FIELDS = {"trigrams": 3, "headed": 2, "begun": 2, "projected": 2, "joined": 4}
 _DIVERSITY = 5  # as in Model II's own smoothing
 
 
 class Priors:
-    """The tables that projections.hpp reads."""
+    """The tables that priors.hpp reads."""
 
     def __init__(self, part: Part, symbols: Symbols) -> None:
         lexicon, size = symbols.lexicon, len(symbols.names)
         tags, entries = lexicon.labels.num_tags, len(lexicon.entry_tag)
 
         # How many nodes of each symbol a word heads, on average: by its tag, and by its entry.
-        entry, symbol = part.arrays["headed_keys"].astype(np.int32)
+        entry, symbol = _keys(part, "headed")
         self.headed_symbol = symbol
         self.headed_count = part.arrays["headed_counts"].astype(np.float64)
         self.first_headed = np.searchsorted(entry, np.arange(entries + 1)).astype(np.int32)
@@ -46,8 +47,8 @@ class Priors:
 
         # The log of how much likelier a modifier is beside a parent and head child than anywhere.
         # Rows are shared: there is one for each pair that was seen, and a last for all others.
-        parent, head, side, modifier = part.arrays["joined_keys"].astype(np.int32)
-        seen_parent, seen_head = part.arrays["projected_keys"].astype(np.int32)
+        parent, head, side, modifier = _keys(part, "joined")
+        seen_parent, seen_head = _keys(part, "projected")
         self.pair_row = np.full((size, size), len(seen_head), np.int32)
         self.pair_row[seen_parent, seen_head] = np.arange(len(seen_head))
         self.num_pairs = len(seen_head)
@@ -86,21 +87,24 @@ def count_priors(trees: Sequence[Tree], lexicon: Lexicon) -> dict[str, Counts]:
 
 
 def sparse(**tables: Counts) -> dict[str, np.ndarray]:
-    """Each table as its sorted keys, a row for each of their fields, and its counts."""
-    widths = {"trigrams": 3, "joined": 4}
+    """Each table, sorted, as an array for each field of its keys and one for its counts."""
     arrays = {}
     for name, table in tables.items():
         rows = [(*key, count) for key, count in sorted(table.items())]
-        columns = np.array(rows, np.int64).reshape(-1, widths.get(name, 2) + 1).T
-        for suffix, values in (("keys", columns[:-1]), ("counts", columns[-1])):
-            arrays[f"{name}_{suffix}"] = values.astype(np.min_scalar_type(values.max(initial=0)))
+        columns = np.array(rows, np.int64).reshape(-1, _FIELDS[name] + 1).T
+        for field, values in zip([*range(_FIELDS[name]), "counts"], columns, strict=True):
+            arrays[f"{name}_{field}"] = values.astype(np.min_scalar_type(values.max(initial=0)))
     return arrays
 
 
 def dense(part: Part, name: str, shape: tuple[int, ...]) -> Floats:
     counts = np.zeros(shape)
-    counts[tuple(part.arrays[f"{name}_keys"])] = part.arrays[f"{name}_counts"]
+    counts[_keys(part, name)] = part.arrays[f"{name}_counts"]
     return counts
+
+
+def _keys(part: Part, name: str) -> tuple[Ints, ...]:
+    return tuple(part.arrays[f"{name}_{field}"].astype(np.int32) for field in range(_FIELDS[name]))
 
 
 def backed_off(counts: Floats, coarser: Floats | float) -> Floats:

@@ -1,0 +1,58 @@
+"""Model II in one stage, straight on the lattice. `max_pops` is its budget of edges."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from latparse.fst.lattice import TokenGraph
+from latparse.pipeline.decoders import Analysis, BaseDecoder, tokens_on
+from latparse.pipeline.decoders.pcfg import log_prob
+from latparse.pipeline.model import Model
+from latparse.pipeline.settings import Settings
+from latparse.pipeline.trace import Trace
+from latparse.stage1_pcfg.bitag import Input, encode
+from latparse.stage1_pcfg.kbest import Derivation
+from latparse.stage2_headdriven.left_to_right import DEFAULT_BEAM, SearchTables, search
+from latparse.stage2_headdriven.marks import unmark
+from latparse.treebank.tree import Tree
+
+
+class Decoder(BaseDecoder):
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__(model, settings)
+        self.tables = SearchTables(model.head_driven_without(settings.without), model.part("left-to-right"))
+        self.beam = settings.decoder_beam or DEFAULT_BEAM
+
+    def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:
+        lattice = encode(graph, self.model.lexicon, self.scale, self.settings.word_bonus)
+        return self._decode(graph, lattice, n, True, trace)
+
+    def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
+        graph = TokenGraph.from_tokens(tokens)
+        return self._decode(graph, encode(graph, self.model.lexicon), k, False, trace)
+
+    def tree(self, derivation: Derivation, tokens: Sequence[str]) -> Tree:
+        return unmark(derivation.tree(self.tables.model.symbols.names, tokens))
+
+    def _decode(
+        self, graph: TokenGraph, lattice: Input, k: int, distinct_words: bool, trace: Trace
+    ) -> list[Analysis]:
+        trace.done("tokens", (graph, lattice), states=graph.num_states, arcs=len(graph.source))
+        limits = self.beam, self.settings.overparse, self.settings.max_pops
+        found = search(self.tables, lattice, k, distinct_words, *limits)
+        trace.done(
+            "chart",
+            found.chart.rows(graph.tokens) if trace.values is not None else None,
+            pops=found.proposed,
+            edges=found.edges,
+            passes=found.passes,
+            budget_spent=int(found.chart.native.is_spent),
+        )
+        return [
+            Analysis(
+                derivation.arcs,
+                {"head_driven": log_prob(derivation, derivation.arcs, lattice)},
+                partial(self.tree, derivation, tokens_on(graph, derivation.arcs)),
+                found.is_full,
+            )
+            for derivation in found.derivations
+        ]
