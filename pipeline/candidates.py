@@ -1,6 +1,7 @@
 """From one piece of a lattice to its candidate word strings, each with all its scores."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from latparse.fst.lattice import NO_WORD, Lattice
 from latparse.fst.optimize import optimize
@@ -27,7 +28,8 @@ def candidates(
     made = []
     for path, analysis in found:
         tokens = [split(word) or (word,) for word in path.words]
-        made.append(Candidate(path.words, tokens, path, [analysis] if analysis else []))
+        log_probs = {"lm_discount": path.language} if settings.lm_discount else {}
+        made.append(Candidate(path.words, tokens, path, [analysis] if analysis else [], log_probs))
     return made
 
 
@@ -36,6 +38,8 @@ def _searched(
 ) -> list[tuple[Path, Analysis | None]]:
     settings = decoder.settings
     listed = from_paths(piece, nbest(piece, settings.nbest)) if settings.nbest else piece
+    lm_weight = settings.lm_weight + settings.parser_weight * settings.weights["lm_discount"]
+    listed = replace(listed, scales=replace(listed.scales, lm_weight=lm_weight))
     limits = (settings.lattice_beam, settings.max_states, _ARCS_A_STATE * settings.max_states)
     optimized = optimize(listed, *limits, settings.determinize, trace.values is not None)
     for stage in ("determinized", "minimized"):

@@ -5,8 +5,35 @@ from typing import Any
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
-    "fast": {"overparse": 4.0, "latent_grammars": 1, "lattice_beam": 4.0, "strings": 8},
-    "accurate": {"overparse": 20.0, "latent_grammars": 8, "lattice_beam": 8.0, "strings": 50},
+    "fast": {
+        "lattice_beam": 4.0,
+        "strings": 6,
+        "guide_threshold": 5.5,
+        "lattice_guide_weight": 1.0,
+        "lattice_guide_threshold": 7.0,
+        "overparse": 4.0,
+        "merit_beam": 5.0,
+        "prune_threshold": 9.0,
+        "latent_grammars": 1,
+        "coarse_threshold": math.inf,
+        "fine_threshold": 4.5,
+        "forest_threshold": 5.0,
+    },
+    "accurate": {
+        "lattice_beam": 8.0,
+        "max_states": 1000,
+        "strings": 50,
+        "guide_threshold": 10.0,
+        "lattice_guide_threshold": 12.0,
+        "overparse": 20.0,
+        "merit_beam": 12.0,
+        "prune_threshold": 14.0,
+        "latent_grammars": 6,
+        "string_grammars": 6,
+        "coarse_threshold": 10.0,
+        "fine_threshold": 8.0,
+        "forest_threshold": 10.0,
+    },
     # Hall and Johnson's first stage and plain Model II, with nothing else.
     "paper": {
         "grammar": "paper",
@@ -16,8 +43,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "merit_beam": math.inf,
         "latent_grammars": 0,
         "head_driven_weight": 1.0,
-        "ngram_weight": 0.0,
-        "parser_weight": 0.2,
+        "lm_discount": 0.0,
+        "parser_weight": 0.28,
+        "word_bonus": -2.5,
     },
 }
 

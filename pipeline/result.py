@@ -28,7 +28,7 @@ NOTHING = Hypothesis((), None, Tree(ROOT), {"total": 0.0}, ())
 
 @dataclass(frozen=True)
 class Result:
-    """The k best answers for one input, best first. `words`, `tree` and so on are the best one's."""
+    """The k best answers for one input, best first. `words`, `tree` and so on are the first's."""
 
     id: str
     status: str

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import numbers
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -36,12 +37,13 @@ class Settings:
     k: int = 1
 
     # Scores
-    parser_weight: float = 0.3
+    parser_weight: float = 0.6
     lm_weight: float = 1.0
-    word_bonus: float = 0.0
-    head_driven_weight: float = 0.3
-    latent_weight: float = 0.5
-    ngram_weight: float = 0.2
+    word_bonus: float = -0.8
+    head_driven_weight: float = 0.4
+    latent_weight: float = 0.6
+    ngram_weight: float = 0.0
+    lm_discount: float = 0.45
     neural_lm: str = ""
     neural_weight: float = 2.0
 
@@ -66,7 +68,7 @@ class Settings:
     merit_beam: float = 8.0
     max_pops: int = 100_000
     prune_threshold: float = 12.0
-    latent_grammars: int = 4
+    latent_grammars: int = 3
     string_grammars: int = 2
     coarse_threshold: float = 8.0
     fine_threshold: float = 6.0
@@ -74,8 +76,8 @@ class Settings:
     max_local_trees: int = 10_000
 
     # Stage 2
-    vote_weight: float = 1.0
-    guide_vote_weight: float = 0.5
+    vote_weight: float = 1.2
+    guide_vote_weight: float = 0.25
     max_heads: int = 8
     head_beam: float = 10.0
     without: str = "nothing"  # a part of Model II to leave out
@@ -97,6 +99,10 @@ class Settings:
         """The weight of each log probability inside the parser's bracket."""
         alone = {"pcfg": 1.0, "incremental": 1.0, "tree": self.head_driven_weight}
         mixed = ("head_driven", "latent", "ngram", "neural")
+        # The parser does some of the lattice's language model's work, but never more than all.
+        alone["lm_discount"] = -self.lm_weight * min(
+            self.lm_discount, 1 / (self.parser_weight or 1)
+        )
         return alone | {name: getattr(self, f"{name}_weight") for name in mixed}
 
 
@@ -147,11 +153,13 @@ def _check(name: str, value: Any, kind: type) -> None:
         if value not in _CHOICES.get(name, [value]):
             raise refuse("one of " + ", ".join(_CHOICES[name]))
         return
-    if isinstance(value, bool) or not isinstance(value, int | kind):
+    if type(value) is bool or not isinstance(
+        value, numbers.Integral if kind is int else numbers.Real
+    ):
         raise refuse("a whole number" if kind is int else "a number")
     if value == math.inf and name.endswith(_MAY_BE_INFINITE):
         return
     least = 1 if name == "overparse" or (kind is int and name not in _MAY_BE_ZERO) else 0
     least = -_LARGEST if name in _MAY_BE_NEGATIVE else least
-    if not least <= value <= _LARGEST:
+    if not least <= float(value) <= _LARGEST:
         raise refuse(f"between {least:,} and {_LARGEST:,}")

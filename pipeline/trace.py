@@ -7,7 +7,7 @@ from latparse.pipeline.result import Stages
 
 
 class Trace:
-    """Counts add up over a long input's pieces. Kept values are listed in the order of their making."""
+    """Counts add up over a long input's pieces. Kept values are listed in the order made."""
 
     def __init__(self, keep_values: bool = False) -> None:
         self.stages: Stages = {}

@@ -54,7 +54,7 @@ def train(
     epochs: int = 4,
     jobs: int = 2,
 ) -> None:
-    """Train a model on treebank files, or folders of them. docs/training.md explains the options."""
+    """Train a model on treebank files, or folders of them. See docs/training.md for the options."""
     if form not in FORMS:
         raise SettingsError(f"the form must be spoken or written, not {form!r}")
     if min(grammars, epochs, jobs) < 1:

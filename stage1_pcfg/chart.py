@@ -65,7 +65,11 @@ def parse_chart(
 ) -> Chart:
     """`length_bonus` is log eta. Without `use_outside` the merit is the inside score alone."""
     search = (overparse, length_bonus, merit_beam, use_outside, max_pops, _STEPS_A_POP * max_pops)
-    return Chart(*_native.chart(grammar.native, lattice, *values, *search, guidance or ()))
+    return Chart(
+        *_native.chart(
+            grammar.native, lattice, values.forward, values.backward, *search, guidance or ()
+        )
+    )
 
 
 def stopped_at(chart: Chart, overparse: float) -> Chart:

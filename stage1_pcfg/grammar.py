@@ -84,7 +84,7 @@ class Grammar:
             return counts
 
         rules = [[*(ids[symbol] for symbol in rule), NO_CHILD][:3] for rule in seen.rules]
-        arrays = {
+        arrays: dict[str, np.ndarray] = {
             "base": np.array([symbol.base for symbol in symbols], np.int32),
             "rules": np.array(rules, np.int32),
             "rule_count": np.array(list(seen.rules.values()), np.int32),

@@ -25,12 +25,12 @@ class WordSlots(NamedTuple):
 
     tag: Ints
     of_entry: Ints
-    class_slot: Ints  # counted from the tag's first slot
+    class_slot: np.ndarray  # counted from the tag's first slot
     is_rare: Floats
-    mass: Floats  # P(the slot's words | tag)
+    mass: np.ndarray  # P(the slot's words | tag)
 
     @classmethod
-    def of(cls, lexicon: Lexicon, sightings: Ints) -> WordSlots:
+    def of(cls, lexicon: Lexicon, sightings: np.ndarray) -> WordSlots:
         num_words = len(lexicon.words)
         names = [lexicon.classes[lexicon.class_id(w) - num_words] for w in lexicon.words]
         # Shape and last two letters: the lexicon's own classes are too small to fill many states.
@@ -108,7 +108,7 @@ class Counts:
         )
 
     def remapped(
-        self, columns: Sequence[Floats], old: Ints, left: Ints, right: Ints, share: Floats
+        self, columns: Sequence[Floats], old: np.ndarray, left: Ints, right: Ints, share: Floats
     ) -> Counts:
         """Send a share of each `old` row to new child states, and map the parents' by `columns`."""
         layout = self.layout

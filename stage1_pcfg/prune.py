@@ -12,7 +12,7 @@ from latparse.stage1_pcfg.chart import Chart
 
 
 class Hypergraph(NamedTuple):
-    """Arrays as in a Chart, but children precede parents, the root is last, and steps are sorted."""
+    """Arrays as in a Chart, but children precede parents, the root is last and steps are sorted."""
 
     nodes: Ints
     steps: Ints

@@ -1,4 +1,4 @@
-"""Model II by dynamic programming over a packed forest: the second stage of Hall and Johnson (2003).
+"""Model II by dynamic programming over a packed forest: stage 2 of Hall and Johnson (2003).
 
 Each node of the forest splits into items [symbol, head word and tag, contains a verb]. The head
 word comes up from an arc, so one node can have many. For each local tree, each item of its head

@@ -22,7 +22,7 @@ class LabelTables:
         self.previous_class = np.array([*map(previous_class, names)], np.int32)
         self.frame_slot = np.array([*map(frame_slot, names)], np.int32)
 
-        # By parent and child: twice the first step that wants the child, plus 1 if it scans leftward.
+        # By parent and child: twice the first step that wants it, plus 1 if that scans leftward.
         self.head_rank = np.zeros((len(names), len(names)), np.int32)
         self.may_be_complement = np.zeros_like(self.head_rank)
         for parent_name, parent in labels.phrases.items():

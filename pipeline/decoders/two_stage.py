@@ -17,7 +17,7 @@ from latparse.pipeline.trace import Trace
 from latparse.stage1_pcfg.bitag import Input
 from latparse.stage1_pcfg.forest import assemble
 from latparse.stage1_pcfg.kbest import Derivation, k_best
-from latparse.stage1_pcfg.latent import LatentGrammar, path_log_probs, refine
+from latparse.stage1_pcfg.latent import path_log_probs, refine
 from latparse.stage1_pcfg.prune import Hypergraph, project
 from latparse.stage2_headdriven.forest_decoder import lexicalize
 from latparse.stage2_headdriven.marks import unmark
@@ -34,7 +34,7 @@ class Decoder(pcfg.Decoder):
         if settings.grammar == "paper":
             count = 0  # its unfinished phrases have no label, which the latent grammars need
         self._fine = [model.latent(number + 1) for number in range(count)]
-        self._coarse = model.latent("coarse") if count else None
+        self._coarse = model.latent("coarse") if count and settings.coarse_threshold < inf else None
         self._plain_symbols = self.grammar.base if count else self.grammar.labels_kept_apart
 
     def _read(
@@ -49,8 +49,8 @@ class Decoder(pcfg.Decoder):
         settings = self.settings
         plain = project(pruned, self._plain_symbols)
         totals: list[float] = []
-        if self._coarse is not None:
-            plain, totals = self._refined(plain, lattice, self._coarse, not distinct_words)
+        if self._fine:
+            plain, totals = self._refined(plain, lattice, not distinct_words)
             trace.done("refined", plain, edges=len(plain.nodes), steps=len(plain.steps))
         budget = settings.max_local_trees
         forest = assemble(plain, self.grammar.num_labels, settings.forest_threshold, budget)
@@ -89,12 +89,12 @@ class Decoder(pcfg.Decoder):
         return analyses
 
     def _refined(
-        self, graph: Hypergraph, lattice: Input, coarse: LatentGrammar, all_vote: bool
+        self, graph: Hypergraph, lattice: Input, all_vote: bool
     ) -> tuple[Hypergraph, list[float]]:
         """Pruned further and scored by the votes; and each voter's sum over all the trees."""
         settings = self.settings
-        if settings.coarse_threshold < inf:
-            graph, _ = refine(coarse, graph, lattice, exp(-settings.coarse_threshold))
+        if self._coarse is not None:
+            graph, _ = refine(self._coarse, graph, lattice, exp(-settings.coarse_threshold))
         graph, total = refine(self._fine[0], graph, lattice, exp(-settings.fine_threshold))
         if not all_vote:
             return graph, [total]

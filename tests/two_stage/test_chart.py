@@ -1,5 +1,5 @@
 import math
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 
 import numpy as np
 import pytest
@@ -107,7 +107,7 @@ def test_the_forest_has_just_the_local_trees_of_good_parses(model, graph, thresh
         return [it for child in node[3] for it in finished(child)]
 
     expected = {
-        (*finished(node), *(node[3] if brute.is_word(node) else sum(map(finished, node[3]), [])))
+        (*finished(node), *(node[3] if brute.is_word(node) else chain(*map(finished, node[3]))))
         for score, root in parses
         for node in brute.nodes_of(root)
         if score >= floor and grammar.base[node[0]] < labels

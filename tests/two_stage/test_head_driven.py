@@ -87,8 +87,8 @@ def test_every_distribution_sums_to_one(model):
     ("tree", "marked"),
     [
         (
-            "(S (NP-TMP (NN today)) (NP-SBJ (PRP we)) (VP (VBD left) (NP (NN town))))",
-            "(S (NP (NPB (NN today))) (NP-C (NPB (PRP we))) (VP (VBD left) (NP-C (NPB (NN town)))))",
+            "(S (NP-TMP (NN today)) (NP-SBJ (PRP we)) (VP (VBD left) (NP (NN it))))",
+            "(S (NP (NPB (NN today))) (NP-C (NPB (PRP we))) (VP (VBD left) (NP-C (NPB (NN it)))))",
         ),
         (
             "(VP (VB try) (S (VP (TO to) (VP (VB go)))))",
