@@ -1,4 +1,4 @@
-"""Timed transcripts: NIST's CTM, and the JSON that Vosk and Whisper give."""
+"""Timed transcripts: NIST's CTM, and the JSON that Vosk, Whisper and latparse give."""
 
 import json
 import math
@@ -152,6 +152,8 @@ def _score(result: Any) -> Any:
 
 
 def _hypothesis(result: dict[str, Any]) -> Hypothesis:
+    if "scores" in result and "tree" in result:
+        return _own(result)
     timed = result.get("words") or result.get("result")
     pieces = [
         (one["word"] if "word" in one else one["text"], _span(one)) for one in timed or [result]
@@ -167,6 +169,14 @@ def _hypothesis(result: dict[str, Any]) -> Hypothesis:
     if "avg_logprob" in result:
         score *= len(result.get("tokens") or words)
     return Hypothesis(words, score, spans=spans if len(spans) == len(words) else None)
+
+
+def _own(result: dict[str, Any]) -> Hypothesis:
+    """An answer of `latparse parse --format jsonl`."""
+    " ".join(words := result["words"]).encode()
+    times = result["times"] and zip(result["times"], list(words), strict=True)
+    spans = [(float(start), float(end)) for (start, end), _ in times or ()]
+    return Hypothesis(words, float(result["scores"]["total"]), spans=spans or None)
 
 
 def _span(item: dict[str, Any]) -> Span | None:

@@ -1,6 +1,5 @@
 """Many inputs, parsed here, by workers or on a cluster, and given back in order in flat memory."""
 
-import math
 import os
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -39,6 +38,30 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+class _Done(list[Record]):
+    def done(self) -> bool:
+        return True
+
+    def result(self) -> list[Record]:
+        return self
+
+
+class _Here:
+    """No workers: each input is parsed as it comes."""
+
+    size = 1
+
+    def __init__(self, job: Job) -> None:
+        job.load(for_lattices=False)  # so that a bad model is the call's fault, not an input's
+        self._job = job
+
+    def submit(self, items: Sequence[Item]) -> Pending:
+        return _Done(self._job.run(items))
+
+    def close(self) -> None:
+        pass
+
+
 @dataclass(frozen=True)
 class Spread:
     """Where a batch runs. No result depends on it."""
@@ -66,8 +89,7 @@ class Batch:
         if job.timeout is not None and not 0 < job.timeout <= _LONGEST_TIMEOUT:
             raise SettingsError(f"--timeout must be above 0 and at most {_LONGEST_TIMEOUT:,.0f}")
         self._job, self._spread, self._text = job, spread, text
-        self._workers: Workers | None = None
-        self._workers_read = False
+        self._workers_read = True
 
     def items(self, path: FilePath, skip: int = 0, keep_blank: bool = False) -> Iterable[Item]:
         """The inputs that a file holds, less the first `skip`."""
@@ -79,16 +101,10 @@ class Batch:
 
     def records(self, numbered: Iterable[Numbered]) -> Generator[tuple[int, Record], None, None]:
         """Close the iterator to stop the workers early."""
-        self._workers = self._started()
-        if self._workers is None:
-            self._job.parser  # noqa: B018 (a bad model is refused even with no input)
-            yield from ((number, self._job.run([item])[0]) for number, item in numbered)
-            return
-        self._workers_read = True
-        with closing(self._workers):
-            yield from self._in_order(numbered, self._workers)
+        with closing(self._started()) as workers:
+            yield from self._in_order(numbered, workers)
 
-    def _started(self) -> Workers | None:
+    def _started(self) -> Workers:
         job, spread = self._job, self._spread
         if spread.cluster is not None:
             from latparse.pipeline.cluster import Cluster
@@ -98,13 +114,13 @@ class Batch:
 
         if spread.processes > 1 or job.timeout or (spread.isolated and can_fork(job)):
             return Pool(job, spread.processes, not self._text)
-        return None
+        return _Here(job)
 
     def _in_order(
         self, numbered: Iterable[Numbered], workers: Workers
     ) -> Iterator[tuple[int, Record]]:
         waiting: deque[tuple[list[Numbered], Pending]] = deque()
-        for chunk in self._chunks(numbered):
+        for chunk in self._chunks(numbered, workers):
             waiting.append((chunk, workers.submit([item for _, item in chunk])))
             while waiting and (waiting[0][1].done() or len(waiting) > _CHUNKS_AHEAD * workers.size):
                 yield from self._collected(*waiting.popleft(), workers)
@@ -122,15 +138,16 @@ class Batch:
             else:
                 yield number, record
 
-    def _chunks(self, numbered: Iterable[Numbered]) -> Iterator[list[Numbered]]:
+    def _chunks(self, numbered: Iterable[Numbered], workers: Workers) -> Iterator[list[Numbered]]:
         """Enough work in each to be worth sending; an input with a timeout goes alone."""
         enough = _CLUSTER_CHUNK if self._spread.cluster else _LATTICE_WORK
+        alone = self._job.timeout or isinstance(workers, _Here)
         chunk: list[Numbered] = []
         work = 0.0
         for one in numbered:
             chunk.append(one)
-            work += math.inf if self._job.timeout else _work(one[1])
-            if work >= enough:
+            work += _work(one[1])
+            if alone or work >= enough:
                 yield chunk
                 chunk, work = [], 0
         if chunk:

@@ -89,7 +89,7 @@ class Cluster:
 class _Chunk:
     """Dask looks for tasks inside lists and tuples, but not inside this."""
 
-    items: Sequence[Item]
+    items: Sequence[Any]
 
 
 @dataclass(frozen=True)
@@ -167,5 +167,5 @@ def _delivered(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
-def _run(parcel: _Parcel, chunk: _Chunk) -> Any:
-    return _Chunk(parcel.worker().run(chunk.items))  # type: ignore[arg-type]
+def _run(parcel: _Parcel, chunk: _Chunk) -> _Chunk:
+    return _Chunk(parcel.worker().run(chunk.items))

@@ -21,6 +21,7 @@ class Sentence(NamedTuple):
     name: str
     text: str
     source: str = ""  # its file and line, for messages
+    moved: bool = False  # a blank line before it was skipped
 
 
 class Unread(NamedTuple):
@@ -61,13 +62,17 @@ def sentences(path: FilePath, limits: Limits, keep_blank: bool) -> Iterator[Sent
     """A text file's lines as they come, named FILE-1, FILE-2 and so on. Only those kept count."""
     base = input_name(path)
     names = (f"{base}-{number}" for number in count(1))
+    moved = False
     try:
         with open_bytes(path) as stream:
             for number, line in enumerate(_lines(stream, path, limits), 1):
                 if isinstance(line, InputError):
                     yield FailedInput(next(names), InputError(path, line.cause, number))
                 elif (line := line.strip()) or keep_blank:
-                    yield Sentence(next(names), line, f"{path}:{number}")
+                    yield Sentence(next(names), line, f"{path}:{number}", moved)
+                    moved = False
+                else:
+                    moved = True
     except InputError as error:
         yield FailedInput(next(names), error)
 

@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 from latparse.errors import InputError, LatparseError, ModelError, SettingsError
 from latparse.fst.inputs import FailedInput, _language_model
-from latparse.fst.lattice import Lattice
 from latparse.fst.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.symbols import given_symbols
 from latparse.pipeline import formats
 from latparse.pipeline.inputs import Item, Sentence, Stamp, Unread, lattices, stamp
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.rescored import CandidateTrace, Rescored
+from latparse.pipeline.rescored import Rescored
 from latparse.pipeline.result import FAILED, Result
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
 
 # In place of a status: the batch must read this file itself, and send its lattices one by one.
 SEVERAL, UNSEEN = "holds several lattices", "is not on this machine"
+_BLANKS = "blank lines are skipped; --keep-blank keeps results in line with the input's lines"
 
 
 class Record(NamedTuple):
@@ -96,25 +96,21 @@ class Job:
         except Exception as error:
             return self.failed(item, f"a fault in latparse, which we ask you to report: {error!r}")
 
-    def _record(self, item: Item) -> Record:
+    def _record(self, item: Item, file: str | None = None) -> Record:
         if isinstance(item, Unread):
             if stamp(item.path) != item.stamp or not self._sees_shared_files():
                 return Record(item.name, UNSEEN, (), None)
             first, *more = islice(lattices(item.path, self.reading), 2)
-            return Record(item.name, SEVERAL, (), None) if more else self._record(first)
+            return Record(item.name, SEVERAL, (), None) if more else self._record(first, item.path)
         if isinstance(item, FailedInput):
             return self._failure(item.name, item.error)
         if isinstance(item, Sentence):
             found = self.parser._parse_text(item.text, self.tokenized, Trace())
-            return self._written(Result(**vars(found) | {"id": item.name}))
-        return self._parsed(item)
-
-    def _parsed(self, lattice: Lattice) -> Record:
-        if self.format not in formats.OF_LATTICES:
-            return self._written(self.parser._parse_lattice(lattice, Trace()))
-        trace = CandidateTrace()
-        result = self.parser._parse_lattice(lattice, trace)
-        return self._written(result, Rescored(lattice, trace, self.parser._rescorer))
+            record = self._written(Result(**vars(found) | {"id": item.name}))
+            return record._replace(messages=(*record.messages, _BLANKS)) if item.moved else record
+        needed = self.format in formats.OF_LATTICES
+        rescored = Rescored(item, self.parser._rescorer) if needed else None
+        return self._written(self.parser._parse_lattice(item, rescored or Trace(), file), rescored)
 
     def _failure(self, name: str, error: InputError) -> Record:
         return self._written(Result(name, FAILED, messages=(str(error),)))

@@ -14,30 +14,25 @@ from latparse.pipeline.rescoring import Candidate, Rescorer
 from latparse.pipeline.trace import Trace
 
 
-class CandidateTrace(Trace):
-    """Keeps each piece of the lattice with its candidates, and none of the charts between."""
+class Rescored(Trace):
+    """The trace of one parse, keeping each piece's scored strings and none of its charts."""
 
-    def __init__(self) -> None:
+    def __init__(self, original: Lattice, rescorer: Rescorer) -> None:
         super().__init__()
-        self.pieces: list[tuple[Lattice, list[Candidate]]] = []
+        self._original, self._piece, self._rescorer = original, original, rescorer
+        self._parts: list[Lattice] = []
 
     def done(self, stage: str, value: Any = None, **counts: float) -> None:
         super().done(stage, value, **counts)
         if stage == "lattice":
-            self.pieces.append((value, []))
+            self._piece = value
         elif stage == "candidates":
-            self.pieces[-1][1].extend(value)
-
-
-class Rescored:
-    def __init__(self, original: Lattice, trace: CandidateTrace, rescorer: Rescorer) -> None:
-        self._original, self._pieces, self._rescorer = original, trace.pieces, rescorer
+            self._parts.append(self._prefix_tree(self._piece, value))
 
     @cached_property
     def lattice(self) -> Lattice:
         """Each path scores its total. The parser's part is in the language model's column."""
-        parts = [self._prefix_tree(*piece) for piece in self._pieces]
-        return replace(concatenate(parts), name=self._original.name)
+        return replace(concatenate(self._parts), name=self._original.name)
 
     def confidences(self, words: Sequence[str]) -> list[float]:
         """Each word's posterior, as the mean of the first pass's and the rescored lattice's.

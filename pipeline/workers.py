@@ -5,6 +5,7 @@ each worker has two pipes and a thread that waits on them, and is replaced when 
 """
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -224,6 +225,7 @@ def _serve_standard_streams() -> None:
 def _serve(job: Job, requests: IO[bytes], replies: IO[bytes]) -> None:
     """Until the parent closes the pipe or dies."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that scratch files are removed
+    gc.freeze()  # the collector would write to every object, and so copy all shared pages
     silence = os.open(os.devnull, os.O_WRONLY)
     while True:
         items = pickle.load(requests)

@@ -1,7 +1,9 @@
 """The command line. Each command is a module here that defines a Typer `app`."""
 
+import gc
 import os
 import sys
+from copy import copy
 from importlib import import_module
 
 import typer
@@ -23,6 +25,7 @@ COMMANDS = (
     "shell",
 )
 SOME_INPUT_FAILED, WRONG_CALL, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+_OBJECTS_A_COLLECTION = 100_000  # imports and trees make many objects, and few cycles
 
 
 def main() -> None:
@@ -31,6 +34,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
         _run(sys.argv[1:])
     except KeyboardInterrupt:
@@ -48,15 +52,33 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
-    if arguments and arguments[0] in COMMANDS:
-        # Loading one command alone keeps start-up short.
-        _command(arguments[0])(arguments[1:], prog_name=f"latparse {arguments[0]}")
+    if arguments == ["--version"]:
+        print(f"latparse {__version__}")
         return
-    app = typer.Typer(add_completion=False, no_args_is_help=True)
-    app.callback()(_about)
+    try:
+        if arguments and arguments[0] in COMMANDS:
+            # Loading one command alone keeps start-up short.
+            _command(arguments[0])(arguments[1:], prog_name=f"latparse {arguments[0]}")
+        else:
+            _all_commands()(arguments, prog_name="latparse")
+    except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # Typer would call it a failure
+            raise stop.__context__ from None
+        raise
+
+
+def _all_commands() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback(epilog="`latparse COMMAND --help` gives a command's options.")(_about)
     for name in COMMANDS:
-        app.add_typer(_command(name), name=name, help=import_module(f"{__name__}.{name}").__doc__)
-    app(arguments, prog_name="latparse")
+        own, summary = _command(name), import_module(f"{__name__}.{name}").__doc__
+        if len(own.registered_commands) == 1 and not own.registered_groups:
+            (only,) = own.registered_commands
+            app.registered_commands.append(copy(only))
+            app.registered_commands[-1].name, app.registered_commands[-1].help = name, summary
+        else:
+            app.add_typer(own, name=name, help=summary)
+    return app
 
 
 def _command(name: str) -> typer.Typer:
@@ -72,7 +94,9 @@ def _show_version(wanted: bool) -> None:
 
 
 def _about(
-    version: bool = typer.Option(False, "--version", callback=_show_version, help="Print it."),
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Print the version."
+    ),
 ) -> None:
     """Parse a speech recognizer's word lattice into its best words and their syntax tree."""
 

@@ -1,6 +1,5 @@
 """Parse lattices, lists, recordings or text into the best words and their trees."""
 
-import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -85,6 +84,5 @@ def parse(
     run = Run(job, spread, Inputs(inputs, text, keep_blank), output)
     # While this thread reads an archive, the threads that feed the workers must not wait long.
     sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.freeze()
     if not run.write(resume):
         raise typer.Exit(SOME_INPUT_FAILED)
