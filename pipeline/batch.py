@@ -175,7 +175,7 @@ def parse_many(
     other keywords are the flags of `latparse parse`, as are lm=, words= and so on.
     """
     parser, text = parser or Parser(), text or tokenized
-    options = ReadOptions(**{"lm_weight": parser.settings.lm_weight} | reading)
+    options = ReadOptions(lm_weight=parser.settings.lm_weight, **reading)
     job = Job(parser._model.folder, parser.settings, options, None, tokenized, timeout)
     vars(job)["parser"] = parser  # already loaded
     batch = Batch(job, Spread(jobs, cluster), text)

@@ -3,7 +3,7 @@
 import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -106,7 +106,7 @@ class Job:
             return self._failure(item.name, item.error)
         if isinstance(item, Sentence):
             found = self.parser._parse_text(item.text, self.tokenized, Trace())
-            record = self._written(Result(**vars(found) | {"id": item.name}))
+            record = self._written(replace(found, id=item.name))
             return record._replace(messages=(*record.messages, _BLANKS)) if item.moved else record
         needed = self.format in formats.OF_LATTICES
         rescored = Rescored(item, self.parser._rescorer) if needed else None

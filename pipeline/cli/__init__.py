@@ -10,6 +10,7 @@ import typer
 
 from latparse import __version__
 from latparse.errors import LatparseError, ModelError, SettingsError
+from latparse.pipeline.cli._plain_call import plain_arguments
 
 COMMANDS = (
     "parse",
@@ -52,11 +53,10 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
-    if arguments == ["--version"]:
-        print(f"latparse {__version__}")
-        return
     try:
-        if arguments and arguments[0] in COMMANDS:
+        if arguments[:1] == ["parse"]:
+            _parse(arguments[1:])
+        elif arguments and arguments[0] in COMMANDS:
             # Loading one command alone keeps start-up short.
             _command(arguments[0])(arguments[1:], prog_name=f"latparse {arguments[0]}")
         else:
@@ -65,6 +65,19 @@ def _run(arguments: list[str]) -> None:
         if isinstance(stop.__context__, BrokenPipeError):  # Typer would call it a failure
             raise stop.__context__ from None
         raise
+
+
+def _parse(arguments: list[str]) -> None:
+    app = _command("parse")
+    function, keywords = app.registered_commands[0].callback, plain_arguments(app, arguments)
+    if function is None or keywords is None:
+        app(arguments, prog_name="latparse parse")
+        return
+    try:
+        function(**keywords)
+    except typer.Exit as stop:
+        sys.exit(stop.exit_code)
+    sys.exit(0)
 
 
 def _all_commands() -> typer.Typer:
@@ -95,7 +108,7 @@ def _show_version(wanted: bool) -> None:
 
 def _about(
     version: bool = typer.Option(
-        False, "--version", callback=_show_version, help="Print the version."
+        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
     ),
 ) -> None:
     """Parse a speech recognizer's word lattice into its best words and their syntax tree."""

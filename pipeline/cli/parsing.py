@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,7 +43,7 @@ class ParserChoice:
 def setting_value(name: str, text: str) -> tuple[str, Any]:
     """A setting's name as Settings spells it, and the typed value for which `text` stands."""
     (name,) = _named({name.strip(): text})
-    kind = next(type(one.default) for one in fields(Settings) if one.name == name)
+    kind = type(getattr(Settings, name))
     value: Any = text.strip()
     with suppress(KeyError, ValueError):  # Settings refuses the text, saying what it should be
         value = _TRUTH[value.lower()] if kind is bool else kind(value)
