@@ -6,7 +6,7 @@ kept, so the probability is a lower bound and the perplexity an upper bound.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -74,7 +74,8 @@ def evaluate_perplexity(
         hint = "use two-stage or pcfg, or `latparse surprisal` for the incremental parser"
         raise SettingsError(f"the {decoder} decoder keeps no sum over trees; {hint}")
     if parser.settings.edits or parser.settings.reranker:  # neither is part of P(words)
-        parser = Parser(parser._model, **vars(parser.settings) | {"edits": False, "reranker": ""})
+        plain = replace(parser.settings, edits=False, reranker="")
+        parser = Parser(parser._model, **vars(plain))
     source = text if isinstance(text, str | PathLike) else "<text>"
     content = read_text(text, limits) if isinstance(text, str | PathLike) else "\n".join(text)
     model, sentences, summed = parser._model, [], ""

@@ -68,21 +68,21 @@ def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
     """Follows each gold bracket through the search that chose the tree, along the chosen words."""
     scored, parsed = scored_trees(gold, run.result.tree)
     said, wanted = scored.words(), brackets(scored)
-    found = _as_gold(brackets(parsed), said, parsed.words())
+    unmatched = _unmatched(wanted, scored, parsed)
     tokens = [token.lower() for piece in run.pieces for token in _parsed_tokens(piece)]
-    held = {stage: _as_gold(spans, said, tokens) for stage, spans in _spans_by_stage(run).items()}
-    gaps = list(enumerate(_edges(align(said, tokens, most_matches=False))))
-    earliest = {gap: at for at, stands_for in reversed(gaps) for gap in stands_for}
-    latest = {gap: at for at, stands_for in gaps for gap in stands_for}
+    gaps = _edges(align(said, tokens, most_matches=False))
+    held = {stage: _as_gold(spans, gaps) for stage, spans in _spans_by_stage(run).items()}
+    latest = {gap: at for at, stands_for in enumerate(gaps) for gap in stands_for}
+    earliest = {gap: at for at in reversed(range(len(gaps))) for gap in gaps[at]}
     rows = []
     for bracket in sorted(wanted, key=lambda bracket: (bracket[1], -bracket[2])):
         label, start, end = bracket
         lost_at = next((stage for stage in held if bracket not in held[stage]), "result")
         if earliest[start] >= latest[end]:  # no span of the chosen words stands for it
             lost_at = "words"
-        found[bracket] -= 1
+        unmatched[bracket] -= 1
         row = {"label": label, "first": start, "last": end - 1, "words": " ".join(said[start:end])}
-        rows.append(row | {"lost_at": lost_at if found[bracket] < 0 else None})
+        rows.append(row | {"lost_at": lost_at if unmatched[bracket] >= 0 else None})
     losses = Counter(row["lost_at"] for row in rows)
     lost = {stage: losses[stage] for stage in _CAUSES if losses[stage]}
     verdict = f"The result has {losses[None]} of the {len(rows)} gold brackets."
@@ -91,15 +91,19 @@ def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
     return {"lost_at": next(iter(lost), None), "verdict": verdict, "f1": f1, "brackets": rows}
 
 
-def _as_gold(spans: Sequence[Bracket], said: list[str], words: list[str]) -> Counter[Bracket]:
+def _as_gold(spans: Sequence[Bracket], gaps: list[range]) -> set[Bracket]:
     """The gold brackets that these may stand for, by the word alignment of `eval brackets`."""
-    gaps = _edges(align(said, words, most_matches=False))
-    return Counter(
-        (label, start, end)
-        for label, left, right in spans
-        for start in gaps[left]
-        for end in gaps[right]
-    )
+    return {(label, i, j) for label, left, right in spans for i in gaps[left] for j in gaps[right]}
+
+
+def _unmatched(wanted: list[Bracket], gold: Tree, parsed: Tree) -> Counter[Bracket]:
+    """As in `eval brackets`, each of the result's brackets answers for one gold bracket at most."""
+    gaps, free = _edges(align(gold.words(), parsed.words(), most_matches=False)), Counter(wanted)
+    rank = {bracket: at for at, bracket in enumerate(free)}
+    for bracket in brackets(parsed):
+        if fitting := [one for one in _as_gold([bracket], gaps) if free[one]]:
+            free[min(fitting, key=rank.__getitem__)] -= 1
+    return free
 
 
 def _parsed_tokens(piece: Piece) -> list[str]:

@@ -164,6 +164,13 @@ def test_brackets_that_no_edge_or_no_word_is_there_for(parser):
         assert lost == {"S": None, "INTJ": "words", "NP": None, "ADJP": "chart"}
 
 
+def test_one_bracket_does_not_answer_for_two_across_a_missing_word(parser):
+    gold = parse_tree("(S (NP (NP (PRP we)) (DT all)) (VP (VBD left)))")
+    found = inspect(text="we left", parser=parser(), gold=gold)
+    kept = [row for row in found.losses["brackets"]["brackets"] if not row["lost_at"]]
+    assert len(kept) == score_brackets(gold, found.result.tree).matched == 3
+
+
 def test_with_edits_the_chart_is_that_of_the_words_that_remain(parser, monkeypatch):
     parser = parser(edits=True)
     monkeypatch.setattr(parser._repairs, "find", lambda decoder, words: [(0, 2)])

@@ -10,7 +10,11 @@ const FATES = {
 const PLAYING_SECONDS = 20;
 
 const dot = (fate) => h("span.dot", { style: `background:${fate.colour}` });
-const legend = (chart) => h("div.legend", chart.fates.map((fate) => h("span", dot(fate), fate.text)));
+const legend = (chart) =>
+  h(
+    "div.legend",
+    chart.fates.map((fate) => h("span", dot(fate), fate.text)),
+  );
 
 // Columns with an entry for each edge, in the order of the pops.
 class Chart {
@@ -23,14 +27,26 @@ class Chart {
     this.spineWords = this.spine.map((arc) => this.tokens[arc]);
     this.knownWords = [];
   }
-  name(edge) { return this.names[this.symbol[edge]]; }
-  label(edge) { return this.labels[this.symbol[edge]]; }
-  span(edge) { return [this.places[this.start[edge]], this.places[this.end[edge]]]; }
-  children(edge) { return [this.left[edge], this.right[edge]].filter((child) => child >= 0); }
+  name(edge) {
+    return this.names[this.symbol[edge]];
+  }
+  label(edge) {
+    return this.labels[this.symbol[edge]];
+  }
+  span(edge) {
+    return [this.places[this.start[edge]], this.places[this.end[edge]]];
+  }
+  children(edge) {
+    return [this.left[edge], this.right[edge]].filter((child) => child >= 0);
+  }
   words(edge) {
     const left = this.left[edge];
     return (this.knownWords[edge] ??=
-      left < 0 ? this.tokens[~left] : this.children(edge).map((child) => this.words(child)).join(" "));
+      left < 0
+        ? this.tokens[~left]
+        : this.children(edge)
+            .map((child) => this.words(child))
+            .join(" "));
   }
 }
 
@@ -44,17 +60,22 @@ class Triangle {
     this.slanted = chart.spineWords.some((word) => pen.measureText(word).width > this.unit + 6);
     this.floor = height - (this.slanted ? 78 : 32);
   }
-  x(place) { return this.margin + place * this.unit; }
+  x(place) {
+    return this.margin + place * this.unit;
+  }
   apex(edge) {
-    const [from, to] = this.chart.span(edge), share = Math.max(0, to - from) / this.length;
+    const [from, to] = this.chart.span(edge),
+      share = Math.max(0, to - from) / this.length;
     const rise = (this.floor - 28) * Math.min(1, this.length / 4);
-    const ofOneWord = (1 / this.length) ** 0.75, height = (share ** 0.75 - 0.75 * ofOneWord) / (1 - 0.75 * ofOneWord);
+    const ofOneWord = (1 / this.length) ** 0.75,
+      height = (share ** 0.75 - 0.75 * ofOneWord) / (1 - 0.75 * ofOneWord);
     return [this.x((from + to) / 2), this.floor - 10 - rise * Math.max(0, height)];
   }
 
   // Each span with its best edge so far, and how many it has so far.
   spansAt(now) {
-    const { chart } = this, spans = new Map();
+    const { chart } = this,
+      spans = new Map();
     for (let edge = 0; edge < chart.size; edge++) {
       const key = chart.start[edge] * chart.places.length + chart.end[edge];
       const span = spans.get(key) ?? spans.set(key, { edge, edges: 0 }).get(key);
@@ -67,7 +88,8 @@ class Triangle {
   }
 
   paint(now) {
-    const { chart, pen } = this, largest = clamp(this.unit / 7, 2.5, 9);
+    const { chart, pen } = this,
+      largest = clamp(this.unit / 7, 2.5, 9);
     this.spans = this.spansAt(now);
     pen.strokeStyle = "#c3cbd6";
     for (const { edge, edges } of this.spans) {
@@ -77,7 +99,8 @@ class Triangle {
       if (edges) pen.fill();
       else pen.stroke();
     }
-    const leaves = [], labels = [];
+    const leaves = [],
+      labels = [];
     this.branches(now, [], leaves, labels);
     const taken = [];
     for (const [edge, chain] of labels) this.tag(edge, chain, taken);
@@ -91,9 +114,11 @@ class Triangle {
 
   // Edges over one span share a place, so a chain of them is drawn as one label.
   branches(edge, above, leaves, labels) {
-    const { chart, pen } = this, children = chart.children(edge);
+    const { chart, pen } = this,
+      children = chart.children(edge);
     const isTop = !labels.length && !above.length;
-    const chain = isTop || !chart.label(edge).startsWith("@") ? [...above, chart.label(edge)] : above;
+    const chain =
+      isTop || !chart.label(edge).startsWith("@") ? [...above, chart.label(edge)] : above;
     if (children.length === 1) return this.branches(children[0], chain, leaves, labels);
     labels.push([edge, chain]);
     if (!children.length) leaves.push(edge);
@@ -105,11 +130,15 @@ class Triangle {
 
   // In a crowd, a chain shows only its top, and a label that would cover another is left out.
   tag(edge, chain, taken) {
-    const { pen } = this, [x, y] = this.apex(edge), isTight = this.unit < 56;
+    const { pen } = this,
+      [x, y] = this.apex(edge),
+      isTight = this.unit < 56;
     const text = (isTight ? chain.slice(0, 1) : chain).join("·");
     setFont(pen, isTight ? 8.5 : 11.5, 600);
-    const width = pen.measureText(text).width + (isTight ? 3 : 12), height = isTight ? 11 : 18;
-    const covers = ([atX, atY, wide]) => Math.abs(atX - x) < (wide + width) / 2 - 2 && Math.abs(atY - y) < height - 2;
+    const width = pen.measureText(text).width + (isTight ? 3 : 12),
+      height = isTight ? 11 : 18;
+    const covers = ([atX, atY, wide]) =>
+      Math.abs(atX - x) < (wide + width) / 2 - 2 && Math.abs(atY - y) < height - 2;
     if (!text || taken.some(covers)) return;
     taken.push([x, y, width]);
     Object.assign(pen, { fillStyle: ORANGE_TINT, strokeStyle: ORANGE, lineWidth: 1 });
@@ -122,7 +151,8 @@ class Triangle {
 
   // The chosen words, except where the edge at hand has words of its own.
   axis(now, leaves) {
-    const { chart, pen, floor } = this, [from, to] = chart.span(now);
+    const { chart, pen, floor } = this,
+      [from, to] = chart.span(now);
     stroke(pen, LINE, 1, [this.x(0), floor], [this.x(this.length), floor]);
     for (const place of range(this.length + 1)) {
       stroke(pen, LINE, 1, [this.x(place), floor], [this.x(place), floor + 5]);
@@ -146,9 +176,11 @@ class Triangle {
 
   // The best edge of the span nearest to a point, if any is near.
   edgeAt(x, y) {
-    let found = null, nearest = 14;
+    let found = null,
+      nearest = 14;
     for (const { edge } of this.spans) {
-      const [atX, atY] = this.apex(edge), distance = Math.hypot(atX - x, atY - y);
+      const [atX, atY] = this.apex(edge),
+        distance = Math.hypot(atX - x, atY - y);
       if (distance <= nearest) [found, nearest] = [edge, distance];
     }
     return found;
@@ -163,10 +195,12 @@ function paintMerits(chart, now, pen, width, height) {
   const low = merits.reduce((a, b) => Math.min(a, b), high - 1);
   const x = (pop) => MERIT_MARGIN + ((width - MERIT_MARGIN - 8) * pop) / chart.total;
   const y = (merit) => 20 + ((height - 40) * (high - merit)) / (high - low);
-  const floor = height - 17, size = clamp(width / chart.total, 2, 4);
+  const floor = height - 17,
+    size = clamp(width / chart.total, 2, 4);
   setFont(pen, 11);
   if (chart.first_parse) {
-    const at = x(chart.first_parse), isLate = at > width - 190;
+    const at = x(chart.first_parse),
+      isLate = at > width - 190;
     pen.fillStyle = "#def4ed";
     pen.fillRect(x(0), 0, at - x(0), floor);
     stroke(pen, "#0b8a6b", 1.5, [at, 0], [at, floor]);
@@ -182,14 +216,16 @@ function paintMerits(chart, now, pen, width, height) {
   });
   stroke(pen, LINE, 1, [x(0), floor], [x(chart.total), floor]);
   stroke(pen, ORANGE, 1.5, [x(chart.pop[now]), 16], [x(chart.pop[now]), floor + 4]);
-  for (const merit of [high, low]) write(pen, merit.toFixed(1), MERIT_MARGIN - 6, y(merit), MUTED, "right");
+  for (const merit of [high, low])
+    write(pen, merit.toFixed(1), MERIT_MARGIN - 6, y(merit), MUTED, "right");
   write(pen, "merit", MERIT_MARGIN - 6, y((high + low) / 2), MUTED, "right");
   write(pen, "pop 1", x(0), height - 6, MUTED, "left");
   write(pen, count(chart.total), x(chart.total), height - 6, MUTED, "right");
 }
 
 function edgeCard(chart, edge, select) {
-  const fate = chart.fates[chart.fate[edge]], children = chart.children(edge);
+  const fate = chart.fates[chart.fate[edge]],
+    children = chart.children(edge);
   const facts = {
     states: `${chart.start[edge]} to ${chart.end[edge]}`,
     "figure of merit": score(chart.merit[edge]),
@@ -198,13 +234,25 @@ function edgeCard(chart, edge, select) {
     "behind the best parse": score(chart.behind[edge]),
   };
   const link = (child) =>
-    h("button", { onclick: () => select(child) }, h("b", chart.name(child)), " ", chart.words(child));
+    h(
+      "button",
+      { onclick: () => select(child) },
+      h("b", chart.name(child)),
+      " ",
+      chart.words(child),
+    );
   return [
-    h("h3", `Pop ${count(chart.pop[edge])} of ${count(chart.total)}`,
-      edge === chart.firstParse && ": the first full parse"),
+    h(
+      "h3",
+      `Pop ${count(chart.pop[edge])} of ${count(chart.total)}`,
+      edge === chart.firstParse && ": the first full parse",
+    ),
     h("div.label", chart.name(edge)),
     h("p.words", chart.words(edge)),
-    h("dl", Object.entries(facts).map(([name, value]) => [h("dt", name), h("dd", value)])),
+    h(
+      "dl",
+      Object.entries(facts).map(([name, value]) => [h("dt", name), h("dd", value)]),
+    ),
     h("p", dot(fate), fate.text, chart.in_tree[edge] === 1 && "; the result has this bracket"),
     children.length > 0 && [h("h3", "Best built from"), children.map(link)],
   ];
@@ -212,12 +260,17 @@ function edgeCard(chart, edge, select) {
 
 // `now` is the last edge popped, whose derivation is drawn.
 function agenda(chart, onSelect) {
-  let now = 0, timer = null, triangle = null;
+  let now = 0,
+    timer = null,
+    triangle = null;
   const card = h("div.card");
   const description = "The spans of the edges popped so far";
   const top = surface(chart.spine.length > 16 ? "chart.tall" : "chart", description, (...area) =>
-    (triangle = new Triangle(chart, ...area)).paint(now));
-  const bottom = surface("merits", "Each pop's figure of merit", (...area) => paintMerits(chart, now, ...area));
+    (triangle = new Triangle(chart, ...area)).paint(now),
+  );
+  const bottom = surface("merits", "Each pop's figure of merit", (...area) =>
+    paintMerits(chart, now, ...area),
+  );
   const slider = h("input", { type: "range", min: 0, max: chart.size - 1, "aria-label": "Pop" });
   const play = h("button", { onclick: () => (timer ? pause() : start()) }, "Play");
 
@@ -240,7 +293,10 @@ function agenda(chart, onSelect) {
     const stride = Math.ceil(chart.size / (PLAYING_SECONDS * 10));
     if (now === chart.size - 1 || now === chart.firstParse) show(0);
     play.textContent = "Pause";
-    timer = setInterval(() => (now < chart.size - 1 && top.isConnected ? show(now + stride) : pause()), 100);
+    timer = setInterval(
+      () => (now < chart.size - 1 && top.isConnected ? show(now + stride) : pause()),
+      100,
+    );
   }
 
   slider.oninput = () => select(Number(slider.value));
@@ -251,9 +307,15 @@ function agenda(chart, onSelect) {
     select(chart.pop.findLastIndex((pop) => pop <= share * chart.total));
   };
   const go = (text, title, edge) => h("button", { title, onclick: () => select(edge()) }, text);
-  const controls = h("div.row", play,
-    go("Back", "One pop back", () => now - 1), go("Step", "One pop on", () => now + 1), slider,
-    chart.first_parse > 0 && go("First parse", "", () => chart.firstParse), go("End", "", () => chart.size));
+  const controls = h(
+    "div.row",
+    play,
+    go("Back", "One pop back", () => now - 1),
+    go("Step", "One pop on", () => now + 1),
+    slider,
+    chart.first_parse > 0 && go("First parse", "", () => chart.firstParse),
+    go("End", "", () => chart.size),
+  );
   const element = h("div.split.aside", h("div", top, bottom, controls, legend(chart)), card);
   return { element, select };
 }

@@ -1,7 +1,10 @@
 // Building elements. Every string becomes a text node or an attribute, never markup.
 
-const INK = "#1c2430", MUTED = "#5f6b7a", LINE = "#a9b3c0";
-const ORANGE = "#d2620b", ORANGE_TINT = "#fdeedf";
+const INK = "#1c2430",
+  MUTED = "#5f6b7a",
+  LINE = "#a9b3c0";
+const ORANGE = "#d2620b",
+  ORANGE_TINT = "#fdeedf";
 
 // h("button.wide", {onclick: f, title: "..."}, child, "text", [more])
 function h(selector, ...parts) {
@@ -35,7 +38,9 @@ function section(id, title, controls, ...body) {
 
 // Buttons that each show one view. A view is made when it is first wanted.
 function tabs(views) {
-  const body = h("div"), made = new Map(), names = Object.keys(views);
+  const body = h("div"),
+    made = new Map(),
+    names = Object.keys(views);
   const buttons = names.map((name) => h("button", { onclick: () => show(name) }, name));
   function show(name) {
     if (!names.includes(name)) return;

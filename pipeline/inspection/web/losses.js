@@ -1,7 +1,9 @@
 // Where the right words and brackets were lost.
 
 function verdicts(losses) {
-  return Object.values(losses).map(({ lost_at, verdict }) => h(lost_at ? "p.verdict" : "p.verdict.right", verdict));
+  return Object.values(losses).map(({ lost_at, verdict }) =>
+    h(lost_at ? "p.verdict" : "p.verdict.right", verdict),
+  );
 }
 
 // A cell for each word of the reference. Inserted words join the cell before them.
@@ -18,13 +20,20 @@ function alignedCells(alignment) {
 }
 
 function wordLosses({ stages }) {
-  const cell = ({ said, held }) => h(held.join(" ") === said ? "td.same" : "td.wrong", held.join(" "));
+  const cell = ({ said, held }) =>
+    h(held.join(" ") === said ? "td.same" : "td.wrong", held.join(" "));
   const reference = alignedCells(stages[0].alignment).map(({ said }) => h("td", h("b", said)));
   const lines = stages.map(({ stage, errors, alignment }) =>
-    h("tr", h("th", stage), h("td", errors), alignedCells(alignment).map(cell)));
-  return h("div",
+    h("tr", h("th", stage), h("td", errors), alignedCells(alignment).map(cell)),
+  );
+  return h(
+    "div",
     note("Of all the strings that each stage holds, the one closest to the reference."),
-    h("div.scroll", h("table.grid", h("tr", h("th", "reference"), h("th", "errors"), reference), lines)));
+    h(
+      "div.scroll",
+      h("table.grid", h("tr", h("th", "reference"), h("th", "errors"), reference), lines),
+    ),
+  );
 }
 
 function bracketLosses({ brackets, f1 }) {
@@ -34,9 +43,13 @@ function bracketLosses({ brackets, f1 }) {
     label: sorted.map((bracket) => bracket.label),
     words: sorted.map((bracket) => bracket.words),
   };
-  return h("div",
-    note(`Bracket F1 is ${score(f1)}. Each gold bracket is followed through the search that chose the tree.`),
-    plainTable({ columns, total: brackets.length }));
+  return h(
+    "div",
+    note(
+      `Bracket F1 is ${score(f1)}. Each gold bracket is followed through the search that chose the tree.`,
+    ),
+    plainTable({ columns, total: brackets.length }),
+  );
 }
 
 function lossSection(losses) {

@@ -1,11 +1,16 @@
 // The whole page: a heading with the funnel, then the sections of one piece and one search.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const main = h("main"), links = h("span");
-const piecePicker = data.pieces.length > 1 && menu("Piece", data.pieces.map(pieceOption), () => showPiece(0));
+const main = h("main"),
+  links = h("span");
+const piecePicker =
+  data.pieces.length > 1 && menu("Piece", data.pieces.map(pieceOption), () => showPiece(0));
 
 function pieceOption(piece, at) {
-  return [at, `Piece ${at + 1} of ${data.num_pieces}: ${piece.trees[0].words.slice(0, 4).join(" ")} …`];
+  return [
+    at,
+    `Piece ${at + 1} of ${data.num_pieces}: ${piece.trees[0].words.slice(0, 4).join(" ")} …`,
+  ];
 }
 
 function reveal(stage) {
@@ -17,49 +22,92 @@ function reveal(stage) {
 function funnel() {
   const slowest = Math.max(1e-9, ...data.funnel.map(({ counts }) => counts.seconds));
   const lostAt = data.losses.words?.lost_at;
-  return h("div.funnel", data.funnel.map(({ stage, counts, holds, size }) => {
-    const unit = size in counts ? size : Object.keys(counts).find((name) => name !== "seconds");
-    const all = Object.entries(counts).map(([name, value]) => `${spaced(name)}: ${value ?? "no limit"}`);
-    const isLost = stage === (lostAt === "result" ? "trees" : lostAt);
-    return h(isLost ? "button.lost" : "button", { title: [holds, ...all].join("\n"), onclick: () => reveal(stage) },
-      h("span.name", stage),
-      h("span.size", unit ? count(counts[unit] ?? 0) : "·"),
-      h("span.count", unit ? spaced(unit) : "scores"),
-      h("span.meter", h("i", { style: `width:${(100 * counts.seconds) / slowest}%` })),
-      h("span.count", `${(1000 * counts.seconds).toFixed(1)} ms`));
-  }));
+  return h(
+    "div.funnel",
+    data.funnel.map(({ stage, counts, holds, size }) => {
+      const unit = size in counts ? size : Object.keys(counts).find((name) => name !== "seconds");
+      const all = Object.entries(counts).map(
+        ([name, value]) => `${spaced(name)}: ${value ?? "no limit"}`,
+      );
+      const isLost = stage === (lostAt === "result" ? "trees" : lostAt);
+      return h(
+        isLost ? "button.lost" : "button",
+        { title: [holds, ...all].join("\n"), onclick: () => reveal(stage) },
+        h("span.name", stage),
+        h("span.size", unit ? count(counts[unit] ?? 0) : "·"),
+        h("span.count", unit ? spaced(unit) : "scores"),
+        h("span.meter", h("i", { style: `width:${(100 * counts.seconds) / slowest}%` })),
+        h("span.count", `${(1000 * counts.seconds).toFixed(1)} ms`),
+      );
+    }),
+  );
 }
 
 function header() {
-  const { preset, decoder } = data.settings, shown = data.pieces.length;
+  const { preset, decoder } = data.settings,
+    shown = data.pieces.length;
   const settings = Object.entries(data.settings).map(([name, value]) =>
-    h("div", h("dt", name.replaceAll("_", "-")), h("dd", value)));
-  return h("header",
+    h("div", h("dt", name.replaceAll("_", "-")), h("dd", value)),
+  );
+  return h(
+    "header",
     h(data.words.length > 30 ? "h1.long" : "h1", data.words.join(" ") || "(no words)"),
-    h("details", h("summary", `${data.status} · preset ${preset} · decoder ${decoder}`), h("dl.settings", settings)),
+    h(
+      "details",
+      h("summary", `${data.status} · preset ${preset} · decoder ${decoder}`),
+      h("dl.settings", settings),
+    ),
     data.messages.map((message) => note(message)),
-    data.num_pieces > 1 && note(`The input was cut into ${data.num_pieces} pieces, whose counts add up here. `,
-      shown < data.num_pieces ? `The page holds the first ${shown}; --json has all.` : "Choose one at the top."),
-    funnel(), verdicts(data.losses));
+    data.num_pieces > 1 &&
+      note(
+        `The input was cut into ${data.num_pieces} pieces, whose counts add up here. `,
+        shown < data.num_pieces
+          ? `The page holds the first ${shown}; --json has all.`
+          : "Choose one at the top.",
+      ),
+    funnel(),
+    verdicts(data.losses),
+  );
 }
 
 // The search over the lattice chooses the words, which may then be parsed again for their tree.
 function searchSwitcher(piece, current) {
-  const button = (search, at) => h("button",
-    { "aria-pressed": at === current, onclick: () => showPiece(at) },
-    search.over_lattice ? "over the lattice" : "the chosen words again");
+  const button = (search, at) =>
+    h(
+      "button",
+      { "aria-pressed": at === current, onclick: () => showPiece(at) },
+      search.over_lattice ? "over the lattice" : "the chosen words again",
+    );
   return piece.searches.length > 1 && h("div.tabs", piece.searches.map(button));
 }
 
 function showPiece(searchNumber) {
-  const piece = data.pieces[piecePicker ? piecePicker.value : 0], search = piece.searches[searchNumber];
+  const piece = data.pieces[piecePicker ? piecePicker.value : 0],
+    search = piece.searches[searchNumber];
   const ofSearch = search ? searchSections(search, searchSwitcher(piece, searchNumber), data) : [];
   const [tables, charts] = [ofSearch.pop(), ofSearch];
-  const parts = [latticeSection(piece), ...charts, treeSection(piece), lossSection(data.losses), tables].filter(Boolean);
+  const parts = [
+    latticeSection(piece),
+    ...charts,
+    treeSection(piece),
+    lossSection(data.losses),
+    tables,
+  ].filter(Boolean);
   main.replaceChildren(...parts);
-  links.replaceChildren(...parts.map((part) =>
-    h("button", { onclick: () => part.scrollIntoView({ behavior: "smooth" }) }, part.querySelector("h2").textContent)));
+  links.replaceChildren(
+    ...parts.map((part) =>
+      h(
+        "button",
+        { onclick: () => part.scrollIntoView({ behavior: "smooth" }) },
+        part.querySelector("h2").textContent,
+      ),
+    ),
+  );
 }
 
-document.body.append(h("nav", h("b", h("span", "latparse inspect "), data.id), piecePicker, links), header(), main);
+document.body.append(
+  h("nav", h("b", h("span", "latparse inspect "), data.id), piecePicker, links),
+  header(),
+  main,
+);
 showPiece(0);

@@ -10,9 +10,13 @@ function tabbedSection(id, title, views) {
 }
 
 function latticeSection(piece) {
-  const arcs = (stage) => h("details", h("summary", "The arcs, best first"), plainTable(piece.tables[stage]));
-  return tabbedSection("lattice", "Lattice",
-    mapValues(piece.graphs, (svg, stage) => () => h("div", picture(svg), arcs(stage))));
+  const arcs = (stage) =>
+    h("details", h("summary", "The arcs, best first"), plainTable(piece.tables[stage]));
+  return tabbedSection(
+    "lattice",
+    "Lattice",
+    mapValues(piece.graphs, (svg, stage) => () => h("div", picture(svg), arcs(stage))),
+  );
 }
 
 function chartSections(columns, switcher, threshold) {
@@ -28,24 +32,41 @@ function chartSections(columns, switcher, threshold) {
     "Orange is the best derivation of the edge at hand, in the finished chart. ",
     !chart.first_parse && "No full parse was found, so the last edges glue fragments together. ",
     chart.budget_spent && "The search stopped at its budget; see max-pops. ",
-    chart.size < chart.total && `The page holds ${count(chart.size)} of the ${count(chart.total)} edges: ` +
-      "those that outlive pruning, then the earliest pops; --json has all.",
+    chart.size < chart.total &&
+      `The page holds ${count(chart.size)} of the ${count(chart.total)} edges: ` +
+        "those that outlive pruning, then the earliest pops; --json has all.",
   ];
   return [
-    Object.assign(section("agenda", "Agenda", switcher, steps.element, note(remarks)), { stages: ["chart"] }),
-    section("edges", "Edges", null, list.element,
-      note("Scores are natural logs, with the lattice's own divided by the parser's weight. ",
-        "@NP is an unfinished NP, and square brackets hold the grammar's finer kinds.")),
-    Object.assign(section("pruning", "Pruning", null, pruning(chart, threshold)), { stages: ["pruned"] }),
+    Object.assign(section("agenda", "Agenda", switcher, steps.element, note(remarks)), {
+      stages: ["chart"],
+    }),
+    section(
+      "edges",
+      "Edges",
+      null,
+      list.element,
+      note(
+        "Scores are natural logs, with the lattice's own divided by the parser's weight. ",
+        "@NP is an unfinished NP, and square brackets hold the grammar's finer kinds.",
+      ),
+    ),
+    Object.assign(section("pruning", "Pruning", null, pruning(chart, threshold)), {
+      stages: ["pruned"],
+    }),
   ];
 }
 
 function searchSections(search, switcher, data) {
   const holds = (stage) => data.funnel.find((one) => one.stage === stage)?.holds;
   const filled = Object.entries(search.tables).filter(([, table]) => table.total);
-  const views = mapValues(Object.fromEntries(filled), (table, stage) => () =>
-    h("div", holds(stage) && note(`${stage}: ${holds(stage)}.`), plainTable(table)));
-  const charts = search.chart ? chartSections(search.chart, switcher, data.settings.prune_threshold) : [];
+  const views = mapValues(
+    Object.fromEntries(filled),
+    (table, stage) => () =>
+      h("div", holds(stage) && note(`${stage}: ${holds(stage)}.`), plainTable(table)),
+  );
+  const charts = search.chart
+    ? chartSections(search.chart, switcher, data.settings.prune_threshold)
+    : [];
   const tables = tabbedSection("tables", "Tables", views);
   if (!search.chart) {
     tables?.reveal("chart");
@@ -55,10 +76,17 @@ function searchSections(search, switcher, data) {
 }
 
 function treeSection(piece) {
-  const { trees } = piece, drawing = h("div");
-  const terms = [...new Set(trees.flatMap((tree) => Object.keys(tree.scores)))].filter((term) => term !== "total");
-  const columns = { rank: trees.map((_, at) => at + 1), words: trees.map((tree) => tree.words.join(" ")) };
-  for (const term of ["total", ...terms]) columns[term] = trees.map((tree) => tree.scores[term] ?? null);
+  const { trees } = piece,
+    drawing = h("div");
+  const terms = [...new Set(trees.flatMap((tree) => Object.keys(tree.scores)))].filter(
+    (term) => term !== "total",
+  );
+  const columns = {
+    rank: trees.map((_, at) => at + 1),
+    words: trees.map((tree) => tree.words.join(" ")),
+  };
+  for (const term of ["total", ...terms])
+    columns[term] = trees.map((tree) => tree.scores[term] ?? null);
   let chosen = 0;
   const rows = { columns, scores: ["total", ...terms], total: trees.length };
   const table = plainTable(rows, { onPick: pick, isChosen: (at) => at === chosen });
@@ -68,10 +96,19 @@ function treeSection(piece) {
     table.redraw();
   }
   pick(0);
-  const leftOut = piece.num_trees > trees.length && ` These are the first ${trees.length} of ${piece.num_trees}.`;
+  const leftOut =
+    piece.num_trees > trees.length && ` These are the first ${trees.length} of ${piece.num_trees}.`;
   return tabbedSection("trees", "Trees", {
-    trees: () => h("div", table, drawing,
-      note("The weighted terms add up to the total. A bold line joins each phrase to its head word.", leftOut)),
+    trees: () =>
+      h(
+        "div",
+        table,
+        drawing,
+        note(
+          "The weighted terms add up to the total. A bold line joins each phrase to its head word.",
+          leftOut,
+        ),
+      ),
     candidates: () => plainTable(piece.tables.candidates),
   });
 }

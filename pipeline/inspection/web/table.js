@@ -4,20 +4,32 @@ const PAGE_ROWS = 12;
 
 // A column is {name, value(row), hint?, show?(row), isNumber?, isScore?}; a row is a number.
 function pagedTable(columns, { onPick, isChosen } = {}) {
-  let all = [], rows = [], first = 0, sortedBy = null, direction = 1;
-  const body = h("tbody"), position = h("span.count");
+  let all = [],
+    rows = [],
+    first = 0,
+    sortedBy = null,
+    direction = 1;
+  const body = h("tbody"),
+    position = h("span.count");
   const turn = (text, step) => h("button", { onclick: () => draw(first + step * PAGE_ROWS) }, text);
-  const back = turn("Previous", -1), on = turn("Next", 1);
+  const back = turn("Previous", -1),
+    on = turn("Next", 1);
   const pager = h("div.row", position, h("span.end"), back, on);
   const sorters = columns.map((column) =>
-    h("button", { onclick: () => sortBy(column), title: column.hint ?? "" }, spaced(column.name)));
-  const head = h("tr", columns.map((column, at) => h(column.isNumber ? "th.number" : "th", sorters[at])));
+    h("button", { onclick: () => sortBy(column), title: column.hint ?? "" }, spaced(column.name)),
+  );
+  const head = h(
+    "tr",
+    columns.map((column, at) => h(column.isNumber ? "th.number" : "th", sorters[at])),
+  );
 
   function sortBy(column) {
     direction = sortedBy === column ? -direction : column.isScore ? -1 : 1;
     sortedBy = column;
     const arrow = direction > 0 ? " ↑" : " ↓";
-    columns.forEach((c, at) => (sorters[at].textContent = spaced(c.name) + (c === column ? arrow : "")));
+    columns.forEach(
+      (c, at) => (sorters[at].textContent = spaced(c.name) + (c === column ? arrow : "")),
+    );
     setRows(all);
   }
 
@@ -44,14 +56,21 @@ function pagedTable(columns, { onPick, isChosen } = {}) {
       onclick: () => onPick(row),
       onkeydown: (event) => event.key === "Enter" && onPick(row),
     };
-    return h(isChosen?.(row) ? "tr.chosen" : "tr", pick, columns.map((column) => cell(column, row)));
+    return h(
+      isChosen?.(row) ? "tr.chosen" : "tr",
+      pick,
+      columns.map((column) => cell(column, row)),
+    );
   }
 
   function draw(from = first) {
     first = from;
-    const shown = rows.slice(first, first + PAGE_ROWS), end = first + shown.length;
+    const shown = rows.slice(first, first + PAGE_ROWS),
+      end = first + shown.length;
     body.replaceChildren(...shown.map(line));
-    position.textContent = end ? `${count(first + 1)} to ${count(end)} of ${count(rows.length)}` : "No rows";
+    position.textContent = end
+      ? `${count(first + 1)} to ${count(end)} of ${count(rows.length)}`
+      : "No rows";
     back.disabled = first === 0;
     on.disabled = end === rows.length;
     pager.style.display = rows.length && rows.length <= PAGE_ROWS ? "none" : "";
@@ -72,7 +91,8 @@ function columnsOf(values, scores) {
 
 // Any stage's rows, with a search over their text.
 function plainTable({ columns: values, scores = [], total }, options) {
-  const columns = columnsOf(values, scores), table = pagedTable(columns, options);
+  const columns = columnsOf(values, scores),
+    table = pagedTable(columns, options);
   const rows = range(Object.values(values)[0]?.length ?? 0);
   const texts = columns.filter((column) => !column.isNumber);
   function find({ target }) {
@@ -81,9 +101,18 @@ function plainTable({ columns: values, scores = [], total }, options) {
     table.setRows(wanted ? rows.filter(has) : rows);
   }
   table.setRows(rows);
-  const search = h("input", { type: "search", placeholder: "Find", "aria-label": "Find", oninput: find });
-  const leftOut = total > rows.length &&
-    h("span.count", `The page holds the first ${count(rows.length)} of ${count(total)} rows; --json has all.`);
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find",
+    "aria-label": "Find",
+    oninput: find,
+  });
+  const leftOut =
+    total > rows.length &&
+    h(
+      "span.count",
+      `The page holds the first ${count(rows.length)} of ${count(total)} rows; --json has all.`,
+    );
   const element = h("div", rows.length > PAGE_ROWS && h("div.row", search, leftOut), table.element);
   return Object.assign(element, { redraw: () => table.draw() });
 }
