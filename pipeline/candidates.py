@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from latparse.fst.lattice import NO_WORD, Lattice
-from latparse.fst.optimize import optimize
+from latparse.fst.optimize import Optimized, optimize
 from latparse.fst.paths import Path, align, best_path, from_paths, nbest
 from latparse.fst.split import split_words
 from latparse.pipeline.decoders import Analysis, BaseDecoder
@@ -42,11 +42,7 @@ def _searched(
     listed = replace(listed, scales=replace(listed.scales, lm_weight=lm_weight))
     limits = (settings.lattice_beam, settings.max_states, _ARCS_A_STATE * settings.max_states)
     optimized = optimize(listed, *limits, settings.determinize, trace.values is not None)
-    for stage in ("determinized", "minimized"):
-        states, arcs = optimized.counts.get(
-            stage, (optimized.graph.num_states, len(optimized.graph.source))
-        )
-        trace.done(stage, optimized, states=states, arcs=arcs, beam=optimized.beam)
+    _record(optimized, trace)
     analyses: dict[tuple[int, ...], Analysis | None] = {}
     if len(optimized.graph.source) >= optimized.graph.num_states:
         graph = split_words(optimized.graph, split)
@@ -58,3 +54,16 @@ def _searched(
         analyses = dict.fromkeys(path.word_ids for path in nbest(piece, settings.k))
     analyses.setdefault(best_path(piece).word_ids, None)
     return list(zip(align(piece, analyses), analyses.values(), strict=True))
+
+
+def _record(optimized: Optimized, trace: Trace) -> None:
+    """A step that was skipped counts as leaving the final graph."""
+    final = (optimized.graph.num_states, len(optimized.graph.source))
+    minimizing = optimized.seconds.get("minimize", 0.0)
+    rest = sum(optimized.seconds.values()) - minimizing
+    steps = {
+        "determinized": (optimized.counts.get("determinize", final), rest),
+        "minimized": (final, minimizing),
+    }
+    for stage, ((states, arcs), seconds) in steps.items():
+        trace.done(stage, optimized, states=states, arcs=arcs, beam=optimized.beam, seconds=seconds)

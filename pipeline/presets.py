@@ -8,7 +8,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "fast": {
         "lattice_beam": 4.0,
         "strings": 6,
-        "guide_threshold": 5.5,
+        "guide_threshold": 5.0,
         "lattice_guide_weight": 1.0,
         "lattice_guide_threshold": 7.0,
         "overparse": 4.0,
@@ -16,8 +16,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "prune_threshold": 9.0,
         "latent_grammars": 1,
         "coarse_threshold": math.inf,
-        "fine_threshold": 4.5,
-        "forest_threshold": 5.0,
+        "fine_threshold": 4.0,
+        "forest_threshold": 4.0,
     },
     "accurate": {
         "lattice_beam": 8.0,

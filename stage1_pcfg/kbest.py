@@ -26,14 +26,17 @@ class Derivation(NamedTuple):
         return [arc for arc in self.rows[:, 2].tolist() if arc >= 0]
 
     def tree(self, names: Sequence[str], words: Sequence[str]) -> Tree:
-        """The tree with these names for its symbols, and these words at its leaves."""
+        """The tree with these names for its symbols, and these words at its leaves.
+
+        A phrase alone under another of the same name, as NPB under NP, is printed once.
+        """
         stack: list[Tree] = []
         remaining = iter(words)
         for symbol, num_children, _ in self.rows.tolist():
-            if num_children:
-                stack[-num_children:] = [Tree(names[symbol], tuple(stack[-num_children:]))]
-            else:
+            if num_children == 0:
                 stack.append(Tree(names[symbol], (), next(remaining)))
+            elif num_children > 1 or stack[-1].label != names[symbol] or stack[-1].is_leaf:
+                stack[-num_children:] = [Tree(names[symbol], tuple(stack[-num_children:]))]
         return stack[0]
 
 

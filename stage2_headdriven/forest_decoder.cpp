@@ -1,6 +1,7 @@
 // Lexicalizes a packed forest with Model II. See forest_decoder.py.
 #include "stage1_pcfg/forest.hpp"
 #include "stage2_headdriven/bindings.hpp"
+#include "stage2_headdriven/remembered.hpp"
 
 namespace latparse {
 namespace {
@@ -47,7 +48,8 @@ class Lexicalizer {
         max_heads_(max_heads),
         head_beam_(head_beam),
         first_item_(nodes_.size() + 1),
-        may_be_marked_(nodes_.size()) {}
+        may_be_marked_(nodes_.size()),
+        chances_(model, 4 * std::min(trees_.size(), 1024)) {}
 
   void run() {
     for (const LocalTree& tree : trees_) {
@@ -151,7 +153,7 @@ class Lexicalizer {
 
   // The frame, the modifiers from the head outward, and STOP.
   void attach_side(const Frontier& start, const Marking& marking, std::vector<Partial>& partials) {
-    const double frame = model_.frame(start.parent, start.head, start.side, start.frame);
+    const double frame = chances_.frame(start);
     if (frame == 0) partials.clear();
     for (Partial& partial : partials) partial.frontier = start, partial.owed *= frame;
     const int outward = start.side == kLeft ? -1 : 1;
@@ -159,7 +161,7 @@ class Lexicalizer {
          place += outward) {
       attach(place, marking.marks(place), partials);
     }
-    for (Partial& partial : partials) partial.owed *= model_.stop(partial.frontier);
+    for (Partial& partial : partials) partial.owed *= chances_.stop(partial.frontier);
   }
 
   void attach(int place, bool marked, std::vector<Partial>& partials) {
@@ -176,7 +178,7 @@ class Lexicalizer {
                  other.frontier.head.entry == next.head.entry;
         });
         if (same == grown_.end()) same = grown_.insert(same, {next, has_verb, -1, kImpossible, 1});
-        const double score = std::log(partial.owed * model_.modifier(at, modifier.headed));
+        const double score = std::log(partial.owed * chances_.modifier(at, modifier.headed));
         same->inside = std::max(same->inside, partial.inside + modifier.inside + score);
         const bool leftward = at.side == kLeft;
         links_.push_back({static_cast<size_t>(same - grown_.begin()),
@@ -195,7 +197,7 @@ class Lexicalizer {
   void finish(int parent, Headed head, double bonus) {
     const bool markable = may_be_marked_[tree_->parent] && parent != labels_.base_np_symbol();
     for (int symbol = parent; symbol <= parent + markable && !wholes_.empty(); ++symbol) {
-      const double head_child = model_.head_child(symbol, head);
+      const double head_child = chances_.head_child(symbol, head);
       for (const Partial& whole : wholes_) {
         offer({{symbol, head.entry}, whole.has_verb, false}, whole.id, -1,
               std::log(whole.owed * head_child), bonus, whole.inside);
@@ -210,11 +212,12 @@ class Lexicalizer {
       if (base.headed.symbol != labels_.base_np_symbol()) continue;
       double alone = 1;
       for (int side : {kLeft, kRight}) {
-        alone *= model_.frame(np, base.headed, side, 0) * model_.stop({np, side, 0, base.headed});
+        alone *=
+            chances_.frame({np, side, 0, base.headed}) * chances_.stop({np, side, 0, base.headed});
       }
       for (int symbol = np; symbol <= np + may_be_marked_[node]; ++symbol) {
         offer({{symbol, base.headed.entry}, false, true}, base.id, -1,
-              std::log(alone * model_.head_child(symbol, base.headed)), 0, base.inside);
+              std::log(alone * chances_.head_child(symbol, base.headed)), 0, base.inside);
       }
     }
     commit(node);
@@ -283,6 +286,7 @@ class Lexicalizer {
   std::vector<Item> items_, open_;  // open items belong to the node being built
   std::vector<int> first_item_;
   std::vector<char> may_be_marked_;
+  Remembered chances_;
   Interrupts interrupts_;
 
   // The local tree at hand, and scratch space that is kept to spare allocations.
