@@ -15,13 +15,15 @@ from latparse.fst.options import ReadOptions
 
 Stamp = tuple[int, int]  # a file's size, and when it last changed
 _BYTES_A_CHARACTER = 4
+_BLANKS = "blank lines are skipped; --keep-blank keeps results in line with the input's lines"
+_NOT_UTF8 = "the text is not UTF-8 and is read as Windows-1252; if that is wrong, convert it"
 
 
 class Sentence(NamedTuple):
     name: str
     text: str
     source: str = ""  # its file and line, for messages
-    moved: bool = False  # a blank line before it was skipped
+    warnings: tuple[str, ...] = ()  # about its file, so no part of its result
 
 
 class Unread(NamedTuple):
@@ -62,22 +64,24 @@ def sentences(path: FilePath, limits: Limits, keep_blank: bool) -> Iterator[Sent
     """A text file's lines as they come, named FILE-1, FILE-2 and so on. Only those kept count."""
     base = input_name(path)
     names = (f"{base}-{number}" for number in count(1))
-    moved = False
+    warnings: list[str] = []
     try:
         with open_bytes(path) as stream:
-            for number, line in enumerate(_lines(stream, path, limits), 1):
+            for number, line in enumerate(_lines(stream, path, limits, warnings), 1):
                 if isinstance(line, InputError):
                     yield FailedInput(next(names), InputError(path, line.cause, number))
                 elif (line := line.strip()) or keep_blank:
-                    yield Sentence(next(names), line, f"{path}:{number}", moved)
-                    moved = False
-                else:
-                    moved = True
+                    yield Sentence(next(names), line, f"{path}:{number}", tuple(warnings))
+                    warnings.clear()
+                elif _BLANKS not in warnings:
+                    warnings.append(_BLANKS)
     except InputError as error:
         yield FailedInput(next(names), error)
 
 
-def _lines(stream: BinaryIO, path: FilePath, limits: Limits) -> Iterator[str | InputError]:
+def _lines(
+    stream: BinaryIO, path: FilePath, limits: Limits, warnings: list[str]
+) -> Iterator[str | InputError]:
     """Each line is decoded alone, so that a damaged one costs only itself."""
     head = stream.peek(1)  # type: ignore[attr-defined]
     if wide_or_marked_encoding(head) not in (None, "utf-8-sig"):
@@ -85,7 +89,7 @@ def _lines(stream: BinaryIO, path: FilePath, limits: Limits) -> Iterator[str | I
             raise InputError(path, f"holds over {limits.max_bytes:,} bytes; raise --max-bytes")
         yield from io.StringIO(decode(data, path, limits))
         return
-    if b"\0" in head:
+    if head.count(b"\0") > max(1, head.count(b"\n")):
         raise InputError(path, "holds binary data, not text: for a lattice leave out --text")
     longest = _BYTES_A_CHARACTER * (limits.max_line + 2)
     for number, data in enumerate(iter(lambda: stream.readline(longest), b""), 1):
@@ -93,6 +97,10 @@ def _lines(stream: BinaryIO, path: FilePath, limits: Limits) -> Iterator[str | I
             cause = f"the line has over {limits.max_line:,} characters; raise --max-line"
             raise InputError(path, cause, number)
         try:
-            yield from io.StringIO(decode(data, path, limits))  # a bare CR ends a line too
+            text = decode(data, path, limits)
         except InputError as error:
             yield error
+            continue
+        if not data.isascii() and data.decode(errors="ignore").isascii():
+            warnings.append(_NOT_UTF8)
+        yield from io.StringIO(text)  # a bare CR ends a line too

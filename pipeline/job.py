@@ -23,7 +23,6 @@ from latparse.pipeline.trace import Trace
 
 # In place of a status: the batch must read this file itself, and send its lattices one by one.
 SEVERAL, UNSEEN = "holds several lattices", "is not on this machine"
-_BLANKS = "blank lines are skipped; --keep-blank keeps results in line with the input's lines"
 
 
 class Record(NamedTuple):
@@ -107,7 +106,7 @@ class Job:
         if isinstance(item, Sentence):
             found = self.parser._parse_text(item.text, self.tokenized, Trace())
             record = self._written(replace(found, id=item.name))
-            return record._replace(messages=(*record.messages, _BLANKS)) if item.moved else record
+            return record._replace(messages=record.messages + item.warnings)
         needed = self.format in formats.OF_LATTICES
         rescored = Rescored(item, self.parser._rescorer) if needed else None
         return self._written(self.parser._parse_lattice(item, rescored or Trace(), file), rescored)

@@ -13,6 +13,8 @@ from latparse.fst.lattice import Lattice
 from latparse.pipeline.rescoring import Candidate, Rescorer
 from latparse.pipeline.trace import Trace
 
+_RESCORED_SHARE = 0.2
+
 
 class Rescored(Trace):
     """The trace of one parse, keeping each piece's scored strings and none of its charts."""
@@ -35,10 +37,9 @@ class Rescored(Trace):
         return replace(concatenate(self._parts), name=self._original.name)
 
     def confidences(self, words: Sequence[str]) -> list[float]:
-        """Each word's posterior, as the mean of the first pass's and the rescored lattice's.
+        """Each word's posterior in a mixture of the first pass's lattice and the rescored one.
 
-        The first pass alone doubts every word that the parser changed. The rescored lattice alone
-        has too few strings to hold each word's rivals.
+        The rescored one has too few strings to hold each word's rivals, so its share is small.
         """
         ids = {word: index for index, word in enumerate(self._mixture.vocabulary)}
         (path,) = paths.align(self._mixture, [[ids[word] for word in words]])
@@ -46,7 +47,8 @@ class Rescored(Trace):
 
     @cached_property
     def _mixture(self) -> Lattice:
-        return union([_normalized(self.lattice), _normalized(_unweighted(self._original))])
+        first_pass = _with_mass(_unweighted(self._original), 1 - _RESCORED_SHARE)
+        return union([_with_mass(self.lattice, _RESCORED_SHARE), first_pass])
 
     def _prefix_tree(self, piece: Lattice, candidates: Sequence[Candidate]) -> Lattice:
         """Paths share their first arcs, and end in an epsilon that has what the parser added."""
@@ -77,7 +79,7 @@ def _unweighted(lattice: Lattice) -> Lattice:
     return replace(lattice, language=language, scales=replace(lattice.scales, lm_weight=1.0))
 
 
-def _normalized(lattice: Lattice) -> Lattice:
-    """With probabilities that add up to 1."""
+def _with_mass(lattice: Lattice, wanted: float) -> Lattice:
+    """With probabilities that add up to `wanted`."""
     mass = paths.backward(lattice, paths.arc_scores(lattice), summed=True)[0]
-    return with_bonus(lattice, -mass * (lattice.source == 0))
+    return with_bonus(lattice, (np.log(wanted) - mass) * (lattice.source == 0))

@@ -7,6 +7,7 @@ from copy import copy
 from importlib import import_module
 
 import typer
+from typer.core import TyperGroup
 
 from latparse import __version__
 from latparse.errors import LatparseError, ModelError, SettingsError
@@ -27,6 +28,13 @@ COMMANDS = (
 )
 SOME_INPUT_FAILED, WRONG_CALL, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _OBJECTS_A_COLLECTION = 100_000  # imports and trees make many objects, and few cycles
+
+
+class _InOrder(TyperGroup):
+    """Typer would list the groups last."""
+
+    def list_commands(self, ctx: object) -> list[str]:
+        return list(COMMANDS)
 
 
 def main() -> None:
@@ -81,7 +89,8 @@ def _parse(arguments: list[str]) -> None:
 
 
 def _all_commands() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(cls=_InOrder, add_completion=False, no_args_is_help=True)
+    app.pretty_exceptions_enable = False
     app.callback(epilog="`latparse COMMAND --help` gives a command's options.")(_about)
     for name in COMMANDS:
         own, summary = _command(name), import_module(f"{__name__}.{name}").__doc__

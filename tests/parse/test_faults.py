@@ -123,6 +123,7 @@ def test_text_however_saved(parse, tmp_path, data):
     (tmp_path / "t.txt").write_bytes(data)
     run = parse(tmp_path / "t.txt", "--text", "--format", "words")
     assert (run.status, run.lines) == (0, ["t-1 The café 's dog left .", "t-2 She saw a cat"])
+    assert ("not UTF-8" in run.err) == (data == TEXT.encode("latin-1"))
 
 
 def test_blank_lines_can_keep_their_place(parse, tmp_path):
