@@ -61,9 +61,9 @@ class Cluster:
         return _Pending(future, items, self._job, self._dask.KilledWorker)
 
     def _connected(self, stack: ExitStack, address: Any, processes: int) -> Any:
-        logger = logging.getLogger("distributed")
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)  # whatever stops the batch is raised, in one line
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)  # whatever stops the batch is raised, in one line
         if address == "local":
             local = self._dask.LocalCluster(
                 n_workers=1,

@@ -16,7 +16,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, sign
 
 # Holds up the lattice u008, in the middle of the archive, for as long as the run's process lives.
 STALL = """
-import os, time
+import os, signal, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 from latparse import Parser
 honest, run = Parser._parse_lattice, os.getpid()
 def stall(self, lattice, *rest):
