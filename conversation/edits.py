@@ -4,17 +4,19 @@ In "we want [a] uh the big one", the edit "a" is cut off at an interruption poin
 editing term, and "the big one" repairs it. Only the edit goes under EDITED. Each token is labelled
 as fluent, inside an edit, or last in one (just before the interruption point).
 
-Departure: the thesis borrows a noisy-channel detector. Ours is a tagger that sees rough copies.
+Departure: the thesis borrows a noisy-channel detector. Ours is a tagger that sees rough copies. It
+only names suspects, and edit_judge.py decides among them.
 """
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from latparse._store import Part
-from latparse.conversation.fillers import LogProbability, Span, repair_start
+from latparse.conversation.fillers import Span
 from latparse.conversation.tagger import Tagger
 from latparse.conversation.vocabulary import is_fragment
 
@@ -23,29 +25,30 @@ FLUENT, INSIDE, LAST = LABELS = range(3)
 # Where a training sentence came from. Repairs are far commoner in some, and the tagger is told.
 TREEBANK, MEETING, MADE_BY_RULE = SOURCES = range(3)
 
-_THRESHOLD = 0.4  # chosen for F on held-out training trees
+_LEAST_SUSPECT, _LONGEST_EDIT = 0.015, 12
 # Said twice, these are meant twice. A treebank has too few of them to learn that from.
 _DOUBLED_ON_PURPOSE = re.compile(
     "very|really|much|many|far|long|way|too|more|big|little|ever|never|again|had|her|no|yes|yeah"
     "|okay|right|bye|ha|blah|please|oh|zero|one|two|three|four|five|six|seven|eight|nine|twenty"
 )
-# What a sentence must gain in log probability by losing an edit, and more for each word lost.
-_LEAST_GAIN, _LEAST_GAIN_A_WORD = 1.5, 3.0
-_CONTEXT = 12  # the words to each side that are parsed with it
+
+
+class Suspect(NamedTuple):
+    span: Span  # the first token, and one past the last
+    probability: float  # that just this span is an edit
+    share: float  # of its words that are expected to be in some edit
 
 
 class EditDetector:
     def __init__(self, part: Part) -> None:
         self._tagger = Tagger.from_part(part, PART)
 
-    def detect(self, tokens: Sequence[str]) -> list[Span]:
-        """The edits among one sentence's spoken tokens, each as (first, one past the last).
+    def suspects(self, tokens: Sequence[str]) -> list[Suspect]:
+        """The spans of one sentence's spoken tokens that may be edits. They can overlap.
 
-        They are in order and never overlap. The last token is in none: nothing repairs it.
+        The last token is in none: nothing repairs it.
         """
-        if len(tokens) < 2:
-            return []
-        return _spans(self.posteriors(tokens))
+        return _suspects(self.posteriors(tokens)) if len(tokens) > 1 else []
 
     def posteriors(self, tokens: Sequence[str]) -> np.ndarray:
         """For each token, the probability that it is fluent, inside an edit, and last in one."""
@@ -63,48 +66,22 @@ class EditDetector:
         return [self._tagger.vocabulary.tag(token.lower()) for token in tokens]
 
 
-def confirm_edits(
-    tokens: Sequence[str], spans: Sequence[Span], log_probability: LogProbability
-) -> list[Span]:
-    """The spans that a parser agrees with: "what it is is a problem" reads well as it stands.
-
-    Each is tried with the others taken out, together with the editing term that follows it.
-    """
-    words = [token.lower() for token in tokens]
-    stretches = [range(span[0], repair_start(words, span)) for span in spans]
-    gone = {at for stretch in stretches for at in stretch}
-
-    def kept(start: int, end: int) -> list[str]:
-        return [words[at] for at in range(max(start, 0), min(end, len(words))) if at not in gone]
-
-    def is_confirmed(span: Span, stretch: range) -> bool:
-        if len(words) - stretch.stop < span[1] - span[0]:
-            return False  # too little follows to be its repair
-        before = kept(stretch.start - _CONTEXT, stretch.start)
-        after = kept(stretch.stop, stretch.stop + _CONTEXT)
-        said = before + words[stretch.start : stretch.stop] + after
-        gain = log_probability(before + after) - log_probability(said)
-        return gain > _LEAST_GAIN + _LEAST_GAIN_A_WORD * len(stretch)
-
-    return [
-        span for span, stretch in zip(spans, stretches, strict=True) if is_confirmed(span, stretch)
-    ]
-
-
 def source_cues(source: int, length: int) -> np.ndarray:
     return np.broadcast_to(np.equal(SOURCES, source), (length, len(SOURCES)))
 
 
-def _spans(posteriors: np.ndarray) -> list[Span]:
-    """Each edit ends at a likely word, and reaches back as far as it more likely does than not."""
+def _suspects(posteriors: np.ndarray) -> list[Suspect]:
+    """Walk back from each likely last word, sharing out its probability among the starts."""
     inside, last = posteriors[:, INSIDE].tolist(), posteriors[:, LAST].tolist()
-    spans: list[Span] = []
-    end = len(last)
-    while end:
-        start, edited = end - 1, inside[end - 1] + last[end - 1]
-        if edited > _THRESHOLD:
-            while start and inside[start - 1] > max(edited / 2, last[start - 1]):
-                start -= 1
-            spans.append((start, end))
-        end = start
-    return spans[::-1]
+    edited = (1 - posteriors[:, FLUENT]).tolist()
+    found = []
+    for end, unspent in enumerate(last, 1):
+        for start in reversed(range(max(end - _LONGEST_EDIT, 0), end)):
+            if unspent <= _LEAST_SUSPECT:
+                break
+            goes_back = min(inside[start - 1] / edited[start], 1) if start else 0
+            if (probability := unspent * (1 - goes_back)) > _LEAST_SUSPECT:
+                share = sum(edited[start:end]) / (end - start)
+                found.append(Suspect((start, end), probability, share))
+            unspent *= goes_back
+    return found

@@ -42,6 +42,11 @@ class Segmentation:
     boundaries: list[str]
     posteriors: np.ndarray
 
+    @property
+    def end_posteriors(self) -> np.ndarray:
+        """That a sentence ends after each word, whether complete or abandoned."""
+        return self.posteriors[:, [_SU, _INC]].sum(1)
+
     def sentences(self) -> list[tuple[int, int]]:
         """Each sentence as (first word, one past its last). Together they cover every word."""
         return sentence_spans(self.boundaries)

@@ -1,18 +1,19 @@
 """Typed or transcribed speech less its repairs and fillers: the work of `latparse clean`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from latparse._store import BUNDLED_MODEL, load_part
-from latparse.conversation.edits import PART, EditDetector, confirm_edits
+from latparse._store import BUNDLED_MODEL
 from latparse.conversation.fillers import find_fillers, repair_start
 from latparse.conversation.vocabulary import is_fragment
 from latparse.pipeline.parser import Parser
+from latparse.pipeline.repairs import Repairs
 from latparse.pipeline.result import Result
+from latparse.pipeline.text import sentence_ends
 from latparse.treebank.spoken import spoken_tokens
 from latparse.treebank.tokens import tokenize
 
@@ -23,6 +24,7 @@ _FULL_STOPS = (".", "?", "!")
 _PAUSE_MARK = re.compile(r",|\.{2,}|[-–—…]+")
 # The hyphen of "th- the", but not that of "pre- and post-war".
 _BROKEN_OFF = re.compile(r"-(?=[\s,]|$)(?!,?\s+(?:and|or|to)\s+\w+-\w)")
+_LEAST_CERTAINTY = 0.45  # a word wrongly removed is worse than one wrongly left
 _PIECE, _MARGIN = 30, 10  # the tokens parsed at a time, and to each side, of a long sentence
 
 
@@ -51,16 +53,17 @@ class _Token(NamedTuple):
 
 class Cleaner:
     def __init__(self, model: Path = BUNDLED_MODEL) -> None:
-        self._detector = EditDetector(load_part(model, PART))
         # With these settings a parse's total is a log probability, whatever is tuned for lattices.
         mixture = {"head_driven_weight": 0.3, "latent_weight": 0.5, "ngram_weight": 0.2}
         self._parser = Parser(
             model, None, edits=False, segment=False, parser_weight=1, word_bonus=0, **mixture
         )
+        self._edits = Repairs(self._parser._model)
 
     def clean(self, line: str) -> Cleaned:
-        spans = []
-        for sentence in _sentences(_tokens(line)):
+        spans, tokens = [], _tokens(line)
+        ends = sentence_ends([token.text for token in tokens], line)
+        for sentence in (tokens[start:end] for start, end in pairwise([0, *ends, len(tokens)])):
             kinds = {token: REPAIR for token in sentence if is_fragment(token.text)}
             kinds |= self._repairs([token for token in sentence if token not in kinds])
             kinds |= self._fillers([token for token in sentence if token not in kinds])
@@ -72,7 +75,7 @@ class Cleaner:
         owners = [token for token in tokens for _ in token.said]
         said = [word for token in tokens for word in token.said]
         kinds: dict[_Token, str] = {}
-        for start, end in confirm_edits(said, self._detector.detect(said), self._log_probability):
+        for start, end in self._edits.find(self._parser._decoder, said, _LEAST_CERTAINTY):
             repair = repair_start(said, (start, end))
             # Half of "don't" or of "1995" cannot go.
             if all(_is_between_words(owners, at) for at in (start, end)):
@@ -121,14 +124,6 @@ def _is_broken_off(line: str, start: int, end: int) -> bool:
     # "an A- in math" is a grade, but "W- what" is a false start.
     is_said_again = line[end : end + 20].lstrip("-, ").lower().startswith(word.lower())
     return not word.isupper() or word == "I" or is_said_again or line.isupper()
-
-
-def _sentences(tokens: Sequence[_Token]) -> Iterator[Sequence[_Token]]:
-    start = 0
-    for end, token in enumerate(tokens, 1):
-        if end == len(tokens) or (token.text in _FULL_STOPS and tokens[end].said):
-            yield tokens[start:end]
-            start = end
 
 
 def _is_between_words(owners: Sequence[_Token], at: int) -> bool:

@@ -1,30 +1,32 @@
 """The parser that users hold: a lattice or a sentence in, a Result out."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from latparse._files import FilePath
-from latparse.fst.cut import cut
 from latparse.fst.inputs import read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.options import ReadOptions
 from latparse.pipeline.candidates import candidates
-from latparse.pipeline.decoders import make_decoder
+from latparse.pipeline.cutting import Cutter
+from latparse.pipeline.decoders import Analysis, make_decoder
 from latparse.pipeline.model import Model
 from latparse.pipeline.rescoring import Candidate, Rescorer, best_joined
 from latparse.pipeline.result import EMPTY, FRAGMENTS, OK, Hypothesis, Result
 from latparse.pipeline.settings import resolve
+from latparse.pipeline.text import model_tokens
 from latparse.pipeline.trace import Trace
 from latparse.treebank.spelling import respell
 from latparse.treebank.spoken import spoken_tokens
-from latparse.treebank.tokens import split_contractions, tokenize
-from latparse.treebank.tree import ROOT, Tree, unescape
+from latparse.treebank.tokens import split_contractions
+from latparse.treebank.tree import ROOT, Tree
 
-_SENTENCE_END = re.compile(r"[.?!]")
-_WRITTEN = {"“": "``", "”": "''", "‘": "`", "’": "'", "—": "--", "…": "..."}
+if TYPE_CHECKING:
+    from latparse.pipeline.recordings import Recording
+    from latparse.pipeline.repairs import Repairs
+    from latparse.pipeline.reranking import JointRescorer, Reranker
 
 
 class Parser:
@@ -39,14 +41,27 @@ class Parser:
         self.settings = resolve(config, **settings)
         self._model = model if isinstance(model, Model) else Model(model)
         self._decoder = make_decoder(self._model, self.settings)
-        self._rescorer = Rescorer(self._model, self.settings)
+        self._cutter = Cutter(self._model.folder, self.settings)
         self._split = spoken_tokens if self._model.form == "spoken" else split_contractions
+        self._repairs: Repairs | None = None
+        self._joint: JointRescorer | None = None
+        if self.settings.edits:
+            from latparse.pipeline import repairs
+
+            self._repairs = repairs.Repairs(self._model)
+        if self.settings.reranker:
+            from latparse.pipeline import reranking
+
+            self._rerank_with(reranking.Reranker.load(self.settings.reranker))
+        else:
+            self._rescorer = Rescorer(self._model, self.settings)
 
     def parse(self, lattice: FilePath | Any, **reading: Any) -> Result:
-        """Parse a file, a Lattice or a pynini.Fst. Keywords such as lm= or words= are for a file."""
-        if isinstance(lattice, FilePath):
-            lattice = read_lattice(lattice, ReadOptions(**reading))
-        elif not isinstance(lattice, Lattice):
+        """Parse a file, a Lattice or a pynini.Fst. Keywords such as lm= are for a file."""
+        if isinstance(lattice, str | PathLike):
+            read = read_lattice(lattice, ReadOptions(**reading))
+            return self._parse_lattice(read, Trace(), lattice)
+        if not isinstance(lattice, Lattice):
             lattice = Lattice.from_fst(lattice)
         return self._parse_lattice(lattice, Trace())
 
@@ -54,55 +69,64 @@ class Parser:
         """Parse a sentence as typed, or its treebank tokens with spaces between them."""
         return self._parse_text(text, tokenized, Trace())
 
-    def _parse_lattice(self, lattice: Lattice, trace: Trace) -> Result:
-        pieces = [self._rank(piece, trace) for piece in self._candidates(lattice, trace)]
+    def _rerank_with(self, reranker: "Reranker") -> None:
+        from latparse.pipeline.reranking import JointRescorer
+
+        self._rescorer = self._joint = JointRescorer(self._model, self.settings, reranker)
+
+    def _parse_lattice(
+        self, lattice: Lattice, trace: Trace, file: FilePath | None = None
+    ) -> Result:
+        """If the lattice's `file` is a recording, a reranker hears its pitch and energy."""
+        pieces = [self._rank(piece, trace) for piece in self._candidates(lattice, trace, file)]
         return self._result(lattice.name, pieces, trace, lattice.warnings)
 
     def _parse_text(self, text: str, tokenized: bool, trace: Trace) -> Result:
-        typed = unescape(text).split() if tokenized else tokenize(text)
         pieces = []
-        for words in self._sentences(typed, tokenized):
-            candidate = Candidate(tuple(words), [*map(self._model_tokens, words)])
-            self._score([candidate], trace)
-            pieces.append(self._rank([candidate], trace))
+        for words in self._cutter.text(text, tokenized):
+            candidate = Candidate(tuple(words), model_tokens(words, self._model.form))
+            pieces.append(self._rank(self._scored([candidate], trace), trace))
         return self._result("", pieces, trace)
 
-    def _model_tokens(self, typed: str) -> tuple[str, ...]:
-        if self._model.form == "spoken":
-            return spoken_tokens(typed)
-        return (typed.translate(str.maketrans(_WRITTEN)),)
-
-    def _sentences(self, typed: list[str], tokenized: bool) -> Iterator[list[str]]:
-        """Cut at full stops, unless the tokens were given as one sentence; and to the length limit."""
-        limit = self.settings.max_words
-        ends = [0]
-        if not tokenized or len(typed) > limit:
-            pairs = enumerate(pairwise(typed), 1)
-            ends += [at for at, (a, b) in pairs if _SENTENCE_END.fullmatch(a) and b[0].isalnum()]
-        for start, end in pairwise([*ends, len(typed)]):
-            count = max(1, -((start - end) // limit))
-            for a, b in pairwise(start + (end - start) * at // count for at in range(count + 1)):
-                yield typed[a:b]
-
-    def _candidates(self, lattice: Lattice, trace: Trace) -> Iterator[list[Candidate]]:
+    def _candidates(
+        self, lattice: Lattice, trace: Trace, file: FilePath | None = None
+    ) -> Iterator[list[Candidate]]:
         """For each piece of the lattice, its candidates with all their log probabilities."""
-        settings = self.settings
-        lattice = replace(lattice, scales=replace(lattice.scales, lm_weight=settings.lm_weight))
-        one_path = lattice.num_arcs < lattice.num_states
-        limit = settings.max_words if one_path else settings.max_lattice_words
-        for piece in cut(lattice, limit, settings.pause):
-            found = candidates(piece, self._decoder, self._split, trace)
-            self._score(found, trace)
-            yield found
+        scales = replace(lattice.scales, lm_weight=self.settings.lm_weight)
+        sound = None
+        if self._joint is not None:
+            from latparse.pipeline.recordings import recording_at
 
-    def _score(self, found: list[Candidate], trace: Trace) -> None:
-        alone = len(found) == 1
+            sound = recording_at(file)
+        for piece in self._cutter.lattice(replace(lattice, scales=scales)):
+            yield self._scored(candidates(piece, self._decoder, self._split, trace), trace, sound)
+
+    def _scored(
+        self, found: list[Candidate], trace: Trace, sound: "Recording | None" = None
+    ) -> list[Candidate]:
+        if len(found) > 1:
+            self._compare(found)
+        elif found[0].sentence and (not found[0].analyses or self._repairs or self._joint):
+            k = self._joint.reranker.parses if self._joint else self.settings.k
+            found[0].analyses = self._trees(found[0], k, trace)
+        self._rescorer.add_language_models(found)
+        if self._joint is not None:
+            found = self._joint.rerank(found, self._trees, sound, trace)
+        trace.done("candidates", found, strings=len(found))
+        return found
+
+    def _compare(self, found: list[Candidate]) -> None:
+        """Rival strings are scored on all their words, or one could win by calling some an edit."""
         for candidate in found:
             if not candidate.analyses and (tokens := candidate.sentence):
-                k = self.settings.k if alone else 1
-                candidate.analyses = self._decoder.trees(tokens, k, trace if alone else Trace())
-        self._rescorer.add_language_models(found)
-        trace.done("candidates", found, strings=len(found))
+                candidate.analyses = self._decoder.trees(tokens, 1, Trace())
+            if self._repairs is not None:
+                candidate.analyses = [one._replace(tree=None) for one in candidate.analyses]
+
+    def _trees(self, candidate: Candidate, k: int, trace: Trace | None = None) -> list[Analysis]:
+        if self._repairs is not None:
+            return self._repairs.trees(self._decoder, candidate, k, trace or Trace())
+        return self._decoder.trees(candidate.sentence, k, trace or Trace())
 
     def _rank(self, found: list[Candidate], trace: Trace) -> tuple[list[Hypothesis], bool]:
         """A piece's k best hypotheses, and whether the best is a full parse."""
@@ -123,7 +147,7 @@ class Parser:
         if candidate.analyses:
             analysis = candidate.analyses[rank]
             if analysis.tree is None:
-                analysis = self._decoder.trees(candidate.sentence, 1, Trace())[0]
+                analysis = self._trees(candidate, 1)[0]
             assert analysis.tree is not None
             tree, is_full = analysis.tree(), analysis.is_full
         words, tokens, path = candidate.words, candidate.tokens, candidate.path

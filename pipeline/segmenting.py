@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from latparse._files import DEFAULT_LIMITS, FilePath, Limits, numbered_lines, read_text
-from latparse._store import BUNDLED_MODEL, load_part
+from latparse._store import BUNDLED_MODEL
 from latparse.conversation.segmenter import PART, Segmentation, Segmenter, segment_at_pauses
 from latparse.conversation.transcript import (
     BOUNDARIES,
@@ -25,6 +25,7 @@ from latparse.errors import InputError
 from latparse.evaluation.boundaries import BoundaryCounts, Marked, score_boundaries
 from latparse.fst.source import Malformed
 from latparse.fst.transcripts import ctm_row, uncommented
+from latparse.pipeline.cutting import conversation_part
 from latparse.pipeline.evaluate import Report, unmatched_ids
 
 OUTPUT_VERSION = 1
@@ -82,7 +83,7 @@ def segment_transcript(
     rows = transcript.rows
     segment: Callable[[Sequence[str], Sequence[Times]], Segmentation]
     if pause is None:
-        segment = Segmenter(load_part(model, PART)).segment
+        segment = Segmenter(conversation_part(model, PART)).segment
     elif rows and not any(row.times for row in rows):
         raise InputError(transcript.source, "has no times, so no pauses: leave out --pause")
     else:

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latparse.conversation import edit_examples
+from latparse.conversation.edit_judge import judge_edits
 from latparse.conversation.edit_training import train_edits
-from latparse.conversation.edits import FLUENT, INSIDE, LAST, EditDetector, confirm_edits
+from latparse.conversation.edits import FLUENT, INSIDE, LAST, EditDetector, Suspect
 from latparse.conversation.reinsertion import remove_edits, restore_edits
 from latparse.conversation.transcript import Speech
 from latparse.errors import SettingsError
@@ -25,6 +26,26 @@ def marked(text):
     starts = [at for at, word in enumerate(words) if word.startswith("[")]
     ends = [at for at, word in enumerate(words, 1) if word.endswith("]")]
     return [word.strip("[]") for word in words], list(zip(starts, ends, strict=True))
+
+
+def likely(detector, tokens):
+    return [one.span for one in detector.suspects(tokens) if one.probability > 0.35]
+
+
+class Witness:
+    """A parser that objects only to "the the"."""
+
+    def unigram(self, word):
+        return -4.0
+
+    def ngram(self, words):
+        return -4.0 * len(words)
+
+    def parser(self, words):
+        return self.ngram(words) - 12 * sum(a == b == "the" for a, b in pairwise(words))
+
+    def edited(self, span):
+        return -5.0
 
 
 @pytest.mark.parametrize(
@@ -50,12 +71,13 @@ def marked(text):
 )
 def test_the_bundled_detector(detector, text):
     tokens, spans = marked(text)
-    assert detector.detect(tokens) == spans
+    assert likely(detector, tokens) == spans
 
 
 @given(st.lists(st.sampled_from(["i", "the", "th-", "uh", "very", "very-", "to", ""]), max_size=12))
 def test_spans_are_in_order_and_leave_a_word(detector, tokens):
-    assert remove_edits(tokens, detector.detect(tokens))[-1:] == tokens[-1:]
+    spans = judge_edits(tokens, detector.suspects(tokens), Witness())
+    assert remove_edits(tokens, spans)[-1:] == tokens[-1:]
 
 
 @pytest.mark.parametrize(
@@ -144,8 +166,8 @@ def test_a_repair_made_by_rule_keeps_the_sentence_around_it(random):
 def test_training_needs_only_trees():
     stutter = restore_edits(TREE, *marked("[we] we went to the old mill"), ["PRP"] * 7)
     detector = EditDetector(train_edits([TREE] * 300 + [stutter] * 100))
-    assert detector.detect(stutter.words()) == [(0, 1)]
-    assert detector.detect(TREE.words()) == []
+    assert likely(detector, stutter.words()) == [(0, 1)]
+    assert likely(detector, TREE.words()) == []
     with pytest.raises(SettingsError, match="needs trees"):
         train_edits([parse_tree("(TOP (. .))")])
 
@@ -154,9 +176,24 @@ def test_training_on_a_single_tree_gives_a_model():
     assert EditDetector(train_edits([TREE])).tags(["unseen"]) == ["NN"]
 
 
-def test_the_parser_confirms_only_edits_that_the_sentence_is_better_without():
-    def log_probability(tokens):
-        return -2 * len(tokens) - 8 * sum(a == b == "the" for a, b in pairwise(tokens))
+def test_the_judge_keeps_edits_that_the_sentence_is_better_without():
+    tokens, spans = marked("so [the] [the] the point [is] is that we left")
+    suspects = [Suspect(span, 0.6, 0.6) for span in spans]
+    assert judge_edits(tokens, suspects, Witness()) == spans[:2]
 
-    tokens, spans = marked("[the] [the] the point [is] is that [we] uh we left")
-    assert confirm_edits(tokens, spans, log_probability) == spans[:2]
+
+def test_of_overlapping_suspects_the_likeliest_stays():
+    suspects = [Suspect((1, 3), 0.2, 0.9), Suspect((2, 3), 0.8, 0.99)]
+    assert judge_edits("go to the the mill".split(), suspects, Witness()) == [(2, 3)]
+
+
+def test_fragments_and_announced_repairs_need_no_parser():
+    tokens, spans = marked("we [w-] went [to boston] i mean to denver")
+    assert judge_edits(tokens, [Suspect(spans[1], 0.4, 0.4)], Witness()) == spans
+
+
+def test_suspects_share_out_the_posterior_of_their_last_word(detector):
+    tokens = "i went to the to the store".split()
+    ending = [one for one in detector.suspects(tokens) if one.span[1] == 4]
+    last = detector.posteriors(tokens)[3, LAST]
+    assert last - 0.05 < sum(one.probability for one in ending) <= last + 1e-9

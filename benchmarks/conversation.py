@@ -1,0 +1,301 @@
+"""The figures of docs/conversation.md and docs/reranking.md that need the parser.
+
+python benchmarks/conversation.py [hour] [edits] [segmentation] [reranking] [prosody] [judge]
+
+With no task named, the first four are run.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import SequenceMatcher
+from itertools import accumulate, chain, cycle, islice, pairwise
+from pathlib import Path
+from time import process_time
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from latparse._store import BUNDLED_MODEL
+from latparse.conversation.edit_examples import from_tree
+from latparse.conversation.edit_judge import WEIGHTS, evidence, parser_evidence
+from latparse.conversation.edits import FLUENT
+from latparse.conversation.segmenter import BASELINE_PAUSE
+from latparse.conversation.transcript import Row, sentence_spans
+from latparse.evaluation.brackets import score_brackets
+from latparse.evaluation.counts import Counts
+from latparse.evaluation.dependencies import score_dependencies
+from latparse.evaluation.edits import score_edits
+from latparse.evaluation.significance import compare, interval
+from latparse.evaluation.trees import join_trees
+from latparse.evaluation.words import score_words
+from latparse.fst.lattice import Lattice
+from latparse.fst.options import DEFAULT_OPTIONS
+from latparse.pipeline import reranker_training as training
+from latparse.pipeline.parser import Parser
+from latparse.pipeline.repairs import ParserWitness
+from latparse.pipeline.segmenting import read_transcript
+from latparse.pipeline.trace import Trace
+from latparse.pipeline.tuning_corpus import Utterance, read_corpus
+from latparse.treebank.reader import read_trees
+from latparse.treebank.spoken import spoken_tokens
+from latparse.treebank.transforms import plain
+from latparse.treebank.tree import Tree
+
+WORDS_AN_HOUR = 10_000
+BLOCK = 25  # the treebank is split in runs of this many trees
+PROSODIC = ("synpros:", "break-")
+
+
+class Said(NamedTuple):
+    """A meeting's tree, with the timed words that it stands over."""
+
+    split: str
+    side: tuple[str, int, str]  # the meeting, the run of trees, and the speaker
+    tree: Tree
+    rows: list[Row]
+
+
+def table(title: str, *heads: str) -> None:
+    print(f"\n| {' | '.join([title, *heads])} |\n{'|---' * (len(heads) + 1)}|")
+
+
+def row(*cells: Any) -> None:
+    shown = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"| {' | '.join(shown)} |", flush=True)
+
+
+def total(counts: Sequence[Counts]) -> Any:
+    return counts[0].total(counts)
+
+
+def gain(before: Sequence[Counts], after: Sequence[Counts]) -> str:
+    if before is after:
+        return ""
+    change = compare(before, after, "f1")
+    low, high = change.interval
+    return f"{change.difference:+.2f} ({low:+.2f} to {high:+.2f}, p = {change.p_value:.3f})"
+
+
+def hour(options: argparse.Namespace) -> None:
+    """The command itself, on the most talkative test speaker's words, repeated as needed."""
+    rows = read_transcript(options.data / "meetings/test.tsv.gz")[0].rows
+    ((speaker, _),) = Counter(one.speaker for one in rows).most_common(1)
+    said = [(one.word, one.times) for one in rows if one.speaker == speaker and one.times]
+    del rows
+    table("Hours of speech", "Words", "CPU seconds", "Peak MB")
+    for hours in (0.25, 1, 4):
+        with tempfile.NamedTemporaryFile("w", suffix=".ctm") as ctm:
+            count = int(hours * WORDS_AN_HOUR)
+            ctm.writelines(ctm_lines(islice(cycle(said), count)))
+            ctm.flush()
+            flags = ["--segment", "--edits", "--jobs", "1", "--model", options.model]
+            command = [sys.executable, "-m", "latparse", "parse", ctm.name, *flags]
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit("latparse parse failed")
+        row(f"{hours:g}", f"{count:,}", usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024)
+
+
+def ctm_lines(said: Iterable[tuple[str, tuple[float, float]]]) -> Iterator[str]:
+    clock = last = 0.0
+    for word, (start, end) in said:
+        clock += min(abs(start - last), 5)
+        yield f"talk A {clock:.3f} {end - start:.3f} {word}\n"
+        clock, last = clock + end - start, end
+
+
+def edits(options: argparse.Namespace) -> None:
+    folder = options.data / "treebank/spoken"
+    gold = {split: [*map(plain, read_trees(folder / f"{split}.mrg"))] for split in options.splits}
+    heads = ("Edit words, F1", "Precision", "Recall", "Bracket F1", "Change", "ms a sentence")
+    table("Spoken trees", "Parser", *heads)
+    results: dict[bool, dict[str, list[Any]]] = {False: {}, True: {}}
+    for with_edits, by_split in results.items():
+        parser = Parser(options.model, edits=with_edits)
+        for split, trees in gold.items():
+            by_split[split] = [scored_edits(parser, tree) for tree in trees]
+        if len(gold) > 1:
+            by_split["both"] = [*chain(*by_split.values())]
+    for split in results[True]:
+        brackets = {key: [one[1] for one in results[key][split]] for key in results}
+        for with_edits, name in ((False, "`--no-edits`"), (True, "`--edits`")):
+            words, own, seconds = zip(*results[with_edits][split], strict=True)
+            found, (low, high) = total(words), interval(words, "f1")
+            figures = [f"{found.f1:.1f} ({low:.0f} to {high:.0f})", found.precision, found.recall]
+            change = gain(brackets[False], brackets[with_edits])
+            row(split, name, *figures, total(own).f1, change, 1000 * sum(seconds) / len(own))
+
+
+def scored_edits(parser: Parser, gold: Tree) -> tuple[Counts, Counts, float]:
+    text, start = " ".join(gold.words()), process_time()
+    tree = parser.parse_text(text, tokenized=True).tree
+    seconds = process_time() - start
+    return score_edits(gold, tree), score_brackets(gold, tree), seconds
+
+
+def segmentation(options: argparse.Namespace) -> None:
+    """A side is what one speaker says in one run of trees. Each is parsed as running words."""
+    sides = defaultdict(list)
+    for said in meeting_trees(options.data):
+        if said.split == options.splits[-1]:
+            sides[said.side].append(said)
+    at_pauses = Parser(options.model, pause=BASELINE_PAUSE, max_words=1000)
+    ours, uncut = Parser(options.model, segment=True), Parser(options.model, max_words=1000)
+    stretches = []
+    for side in sides.values():
+        whole = timed([one for said in side for one in said.rows])
+        found = [parser.parse(whole).tree.children for parser in (at_pauses, ours)]
+        given = [uncut.parse(timed(said.rows)).tree for said in side]
+        stretches += scored_stretches([said.tree for said in side], [*found, given])
+    counts, trees = list(zip(*stretches, strict=True)), sum(map(len, sides.values()))
+    table(f"{trees} trees, {len(sides)} sides, {len(stretches)} stretches", "SParseval", "Gain")
+    names = (f"Pauses over {BASELINE_PAUSE} s", "`--segment`", "Gold sentences")
+    for name, own in zip(names, counts, strict=True):
+        row(name, total(own).f1, gain(counts[0], own))
+
+
+def scored_stretches(gold: list[Tree], systems: list[Sequence[Tree]]) -> Iterator[list[Counts]]:
+    """What is resampled: the stretches between ends that all systems share. The last is gold's."""
+    ends = [[0, *accumulate(len(tree.leaves()) for tree in trees)] for trees in systems]
+    for start, end in pairwise(sorted(set.intersection(*map(set, ends)))):
+        spans = [slice(own.index(start), own.index(end)) for own in ends]
+        parsed = (join_trees(trees[span]) for trees, span in zip(systems, spans, strict=True))
+        yield [score_dependencies(join_trees(gold[spans[-1]]), tree) for tree in parsed]
+
+
+def timed(rows: Sequence[Row]) -> Lattice:
+    said = [(one.word, one.times) for one in rows if one.times]
+    return Lattice.from_words([word for word, _ in said], times=[times for _, times in said])
+
+
+def meeting_trees(data: Path) -> Iterator[Said]:
+    """Trees are matched to the table by their words. Those that match too few are left out."""
+    transcript, _ = read_transcript(data / "meetings/with-trees.tsv.gz")
+    rows, labels, trees = transcript.rows, transcript.boundaries(), {}
+    for split in ("train", "dev", "test"):
+        base = data / "treebank/spoken" / split
+        names = (line.split()[0] for line in base.with_suffix(".ids").read_text().splitlines())
+        pairs = zip(names, read_trees(base.with_suffix(".mrg")), strict=True)
+        trees |= {name: (split, tree) for name, tree in pairs}
+    sentences = [
+        said[start:end]
+        for said in transcript.speakers()
+        for start, end in sentence_spans([labels[at] for at in said])
+    ]
+    sentences.sort(key=lambda said: rows[said[0]].times or ())
+    for meeting in dict.fromkeys(one.meeting for one in rows):
+        own = {name: trees[name] for name in sorted(trees) if name.startswith(f"{meeting}-")}
+        wanted = [(word, name) for name, (_, tree) in own.items() for word in plain(tree).words()]
+        order = [at for said in sentences for at in said if rows[at].meeting == meeting]
+        heard = [(token, at) for at in order for token in spoken_tokens(rows[at].word)]
+        matcher = SequenceMatcher(None, [w for w, _ in wanted], [w for w, _ in heard], False)
+        matches = defaultdict(list)
+        for a, b, size in matcher.get_matching_blocks():
+            for (_, name), (_, at) in zip(wanted[a : a + size], heard[b : b + size], strict=True):
+                matches[name].append(at)
+        for name, found in matches.items():
+            ((speaker, count),) = Counter(rows[at].speaker for at in found).most_common(1)
+            places, (split, tree) = [at for at in found if rows[at].speaker == speaker], own[name]
+            said = [one for one in rows[min(places) : max(places) + 1] if one.speaker == speaker]
+            if count >= 0.7 * max(len(plain(tree).words()), len(said)):
+                side = (meeting, int(name.split("-")[1]) // BLOCK, speaker)
+                yield Said(split, side, tree, said)
+
+
+def masc(options: argparse.Namespace, split: str) -> list[Utterance]:
+    folder = options.data / "lattices" / f"masc-{split}"
+    files = (folder / "lat", folder / "ref.txt", folder / "gold.mrg")
+    return read_corpus(*files, DEFAULT_OPTIONS).utterances
+
+
+def reranking(options: argparse.Namespace) -> None:
+    utterances, earlier = masc(options, options.splits[-1]), []
+    heads = ("WER", "SParseval", "Over the first row", "Over the second", "CPU seconds")
+    table(f"masc-{options.splits[-1]}", *heads)
+    for name, settings in (
+        ("The first pass's best string, parsed", {"parser_weight": 0}),
+        ("The parser", {}),
+        (f"`--reranker {options.reranker}`", {"reranker": options.reranker}),
+    ):
+        parser, start = Parser(options.model, **settings), process_time()
+        results = [(one, one.parse(parser, Trace())) for one in utterances]
+        seconds = process_time() - start
+        errors = total([score_words(one.words, result.words) for one, result in results])
+        earlier.append([score_dependencies(one.gold, result.tree) for one, result in results])
+        gains = [gain(before, earlier[-1]) for before in [*earlier, earlier[-1]][:2]]
+        row(name, errors.wer, total(earlier[-1]).f1, *gains, seconds)
+
+
+def prosody(options: argparse.Namespace) -> None:
+    """Rerankers with and without the prosodic features, on trees that the parser never saw."""
+    unseen = [said for said in meeting_trees(options.data) if said.split in options.splits]
+    meetings = [Utterance(timed(said.rows), gold=said.tree) for said in unseen]
+    table("Cross-validated SParseval", "No reranker", "Without prosody", "With", "Prosody's gain")
+    for name, utterances, cohort in (
+        (f"{len(meetings)} meeting sentences", meetings, (1, 20)),
+        ("masc-dev, synthetic voices", masc(options, "dev"), training.COHORT),
+    ):
+        examples = training.collect(utterances, training.cohort_parser(options.model, cohort))
+        deaf = training.cross_validated([*map(without_prosody, examples)])
+        hearing = training.cross_validated(examples)
+        figures = (total(counts).f1 for counts in ([e.under({}) for e in examples], deaf, hearing))
+        row(name, *figures, gain(deaf, hearing))
+
+
+def without_prosody(example: training.Example) -> training.Example:
+    cohorts = [
+        one._replace(values=one.values * [not name.startswith(PROSODIC) for name in one.names])
+        for one in example.cohorts
+    ]
+    return example._replace(cohorts=cohorts)
+
+
+def judge(options: argparse.Namespace) -> None:
+    """Fit the weights of conversation/edit_judge.py. --model must not have seen these trees."""
+    folder, parser = options.data / "treebank/spoken", Parser(options.model, edits=True)
+    held = [t for at, t in enumerate(read_trees(folder / "train.mrg")) if at // BLOCK % 3 == 0]
+    features, targets = [], []
+    for sentence in map(from_tree, map(plain, held + read_trees(folder / "dev.mrg"))):
+        words, witness = sentence.tokens, ParserWitness(parser._decoder, sentence.tokens)
+        edited = [labels != (FLUENT,) for labels in sentence.labels]
+        for suspect in parser._repairs.detector.suspects(words):
+            known = evidence(words, suspect, witness)
+            known["parser"] = parser_evidence(words, suspect, witness)
+            features.append([known[name] for name in WEIGHTS])
+            # Half the credit is for each right word, and half for starting where the edit does.
+            start, end = suspect.span
+            is_tail = start and edited[start - 1] and words[start - 1] != words[start]
+            is_whole = all(edited[start:end]) and not (is_tail and suspect.probability < 0.3)
+            targets.append((np.mean(edited[start:end]) + is_whole) / 2)
+    x, y = np.array(features, float), np.array(targets)
+    fit = minimize(lambda w: (np.logaddexp(0, x @ w) - y * (x @ w)).sum() + w @ w, 0 * x[0])
+    table("Feature", "Fitted", "In use", "Mean")
+    for name, weight, mean in zip(WEIGHTS, fit.x, x.mean(0), strict=True):
+        row(name, weight, WEIGHTS[name], mean)
+
+
+def main() -> None:
+    tasks = {task.__name__: task for task in (hour, edits, segmentation, reranking, prosody, judge)}
+    arguments = argparse.ArgumentParser(description=__doc__)
+    arguments.add_argument("tasks", nargs="*", default=list(tasks)[:4], metavar="TASK")
+    arguments.add_argument("--data", type=Path, default=Path("../shared/data"))
+    arguments.add_argument("--model", type=Path, default=BUNDLED_MODEL)
+    arguments.add_argument("--reranker", default="bundled")
+    arguments.add_argument("--dev", action="store_true", help="leave the test sets alone")
+    options = arguments.parse_args()
+    options.splits = ["dev"] if options.dev else ["dev", "test"]
+    if unknown := set(options.tasks) - set(tasks):
+        arguments.error(f"{min(unknown)} is not one of {', '.join(tasks)}")
+    for name in options.tasks:
+        tasks[name](options)
+
+
+if __name__ == "__main__":
+    main()

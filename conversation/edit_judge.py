@@ -1,0 +1,107 @@
+"""Which suspected edits are real: a logistic model over the tagger's and the parser's evidence.
+
+Is the sentence better without the words? "what it is is a problem" reads well as it stands. Any
+sentence gains by losing words, so the gain is counted from what they cost as single words.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from latparse.conversation.edits import Suspect
+from latparse.conversation.fillers import Span, repair_start, skip_editing_terms
+from latparse.conversation.vocabulary import is_fragment
+
+# From `benchmarks/conversation.py judge`, on trees that neither the tagger nor the parser had seen.
+WEIGHTS = {
+    "bias": -1.86,
+    "span": 0.08,
+    "words": 0.59,
+    "length": 0.45,
+    "sentence_length": 0.43,
+    "opens": -0.45,
+    "hesitant": 0.75,
+    "uncopied": 0.21,
+    "guide": 0.44,
+    "ngram": -0.12,
+    "parser": 1.11,
+}
+FOR_BEST_F = 0.24  # the probability past which an edit is worth marking
+_ANNOUNCED = 4.0  # set by rule: a treebank has too few announced repairs to fit this
+_BEFORE, _AFTER = 8, 10  # the words to each side that are parsed with it
+_NATS = 5.0  # the unit of the features that are log probabilities
+
+
+class Witness(Protocol):
+    """What a parser's models say. The first three give log probabilities."""
+
+    def unigram(self, word: str) -> float: ...
+    def ngram(self, words: Sequence[str]) -> float: ...
+    def parser(self, words: Sequence[str]) -> float: ...
+    def edited(self, span: Span) -> float:
+        """The log odds of an EDITED node over this span of the sentence."""
+
+
+def judge_edits(
+    words: Sequence[str], suspects: Sequence[Suspect], witness: Witness, least: float = FOR_BEST_F
+) -> list[Span]:
+    """The likeliest suspects that pass `least` and do not overlap, and every fragment; in order."""
+    needed = math.log(least / (1 - least))
+    passed = []
+    for suspect in suspects:
+        odds = sum(WEIGHTS[name] * x for name, x in evidence(words, suspect, witness).items())
+        odds += _ANNOUNCED * _is_announced(words, suspect)
+        if odds + WEIGHTS["parser"] > needed:  # else even the best parse could not save it
+            odds += WEIGHTS["parser"] * parser_evidence(words, suspect, witness)
+            passed += [(odds, suspect.span)] * (odds > needed)
+    fragments = [(at, at + 1) for at, word in enumerate(words[:-1]) if is_fragment(word)]
+    spans: list[Span] = []
+    for start, end in [*(span for _, span in sorted(passed, reverse=True)), *fragments]:
+        if all(end <= first or last <= start for first, last in spans):
+            spans.append((start, end))
+    return sorted(spans)
+
+
+def evidence(words: Sequence[str], suspect: Suspect, witness: Witness) -> dict[str, float]:
+    """The features that need no parse."""
+    start, end = suspect.span
+    repair = repair_start(words, suspect.span)
+    copy = words[repair : repair + end - start + 2]
+    return {
+        "bias": 1.0,
+        "span": _log_odds(suspect.probability),
+        "words": _log_odds(suspect.share),
+        "length": math.log(end - start),
+        "sentence_length": math.log(len(words)),
+        "opens": start == 0,
+        "hesitant": any(skip_editing_terms(words, at) > at for at in range(len(words))),
+        "uncopied": sum(witness.unigram(w) for w in words[start:end] if w not in copy) / _NATS,
+        "guide": witness.edited(suspect.span) / 3,
+        "ngram": _gain(words, suspect.span, witness, witness.ngram),
+    }
+
+
+def parser_evidence(words: Sequence[str], suspect: Suspect, witness: Witness) -> float:
+    """Between -1 and 1."""
+    return math.tanh(_gain(words, suspect.span, witness, witness.parser))
+
+
+def _is_announced(words: Sequence[str], suspect: Suspect) -> bool:
+    """As in "to boston i mean to denver": an editing term, and then the same first word."""
+    (start, end), repair = suspect.span, repair_start(words, suspect.span)
+    return repair > end and words[repair] == words[start] and suspect.probability > 0.25
+
+
+def _gain(
+    words: Sequence[str], span: Span, witness: Witness, model: Callable[[Sequence[str]], float]
+) -> float:
+    """From losing an edit, with the editing term that follows it."""
+    start, repair = span[0], repair_start(words, span)
+    before, after = words[max(start - _BEFORE, 0) : start], words[repair : repair + _AFTER]
+    lost = words[start:repair]
+    gain = model((*before, *after)) - model((*before, *lost, *after))
+    return (gain + sum(map(witness.unigram, lost))) / _NATS
+
+
+def _log_odds(probability: float) -> float:
+    return math.log((probability + 1e-3) / (1 - probability + 1e-3))
