@@ -40,7 +40,7 @@ from latparse.stage2_headdriven.model import HeadDrivenModel
 from latparse.stage2_headdriven.priors import Priors
 from latparse.stage2_headdriven.tagger import trigram_log_probs
 
-DEFAULT_BEAM = 9.0
+DEFAULT_BEAM = 8.0
 BEAM_STEP = 1.5
 MOST_STEPS = 6
 _EDGE_TYPES = ("STOP", "LEFT", "RIGHT")
@@ -53,12 +53,12 @@ class Beams(NamedTuple):
     prefix: float  # among the edges that end at one state
     tags: float
     narrowing: float = 20  # k
-    optimism: float = 1  # how far a join may be expected to miss the beam and still be scored
+    optimism: float = 2  # how far a join may be expected to miss the beam and still be scored
     piece: float = 1  # what each fragment costs, beyond its prior
 
     @classmethod
     def around(cls, base: float) -> "Beams":
-        return cls(base, 1.3 * base, base - 2)
+        return cls(base, 1.7 * base, base)
 
 
 class Arc(NamedTuple):

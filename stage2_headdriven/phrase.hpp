@@ -49,7 +49,8 @@ class Phrase {
     const LabelTables& labels = model.labels;
     const int symbol = modifier.headed.symbol, label = labels.printed[symbol];
     if (is_base(labels) ? modifier.is_wrapper : symbol == labels.base_np_symbol()) return false;
-    if (!is_base(labels) && !check_role(labels, label, symbol % 2 == 1)) return false;
+    const bool is_marked = symbol % 2 == 1;
+    if (is_base(labels) ? is_marked : !check_role(labels, label, is_marked)) return false;
     if (!(frontier.side == kLeft ? rival_on_left(labels, label) : rival_on_right(labels, label))) {
       return false;
     }

@@ -19,7 +19,9 @@ from latparse.treebank.tree import Tree
 class Decoder(BaseDecoder):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
-        self.tables = SearchTables(model.head_driven_without(settings.without), model.part("left-to-right"))
+        self.tables = SearchTables(
+            model.head_driven_without(settings.without), model.part("left-to-right")
+        )
         self.beam = settings.decoder_beam or DEFAULT_BEAM
 
     def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:

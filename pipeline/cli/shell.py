@@ -1,0 +1,53 @@
+"""Parse sentences and lattices interactively, change settings and list the chart's edges."""
+
+import sys
+from contextlib import suppress
+from importlib import import_module
+
+import typer
+
+from latparse.errors import LatparseError
+from latparse.fst.options import ReadOptions
+from latparse.pipeline.cli import SOME_INPUT_FAILED
+from latparse.pipeline.cli._scores import printable
+from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+from latparse.pipeline.shell import Shell
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command(help=f"{__doc__} The decoder is left-to-right unless you choose another.")
+@with_parser_flags
+def shell(*, choice: ParserChoice, reading: ReadOptions) -> None:
+    session, is_typed, failed = Shell(choice, reading), sys.stdin.isatty(), False
+    if is_typed:
+        with suppress(ImportError):
+            import_module("readline")  # gives input() its history and editing
+        print("Type a sentence or a lattice's file name; :help lists commands.", file=sys.stderr)
+    while session.is_open:
+        try:
+            for line in session.answer(_next_line(is_typed)):
+                print(printable(line), flush=True)
+        except EOFError:
+            break
+        except KeyboardInterrupt:
+            if not is_typed:
+                raise
+            print(file=sys.stderr)
+        except BrokenPipeError:
+            raise
+        except (LatparseError, OSError, UnicodeDecodeError) as error:
+            failed = True
+            print(printable(f"latparse: {error}"), file=sys.stderr)
+    if failed and not is_typed:
+        raise typer.Exit(SOME_INPUT_FAILED)
+
+
+def _next_line(is_typed: bool) -> str:
+    if is_typed and sys.stdout.isatty():
+        return input("latparse> ")
+    if is_typed:
+        print("latparse> ", end="", file=sys.stderr, flush=True)
+    if not (line := sys.stdin.buffer.readline()):
+        raise EOFError
+    return line.decode("utf-8-sig")
