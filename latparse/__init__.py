@@ -5,7 +5,35 @@ package costs nothing.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers
+    from latparse.errors import InputError as InputError
+    from latparse.errors import LatparseError as LatparseError
+    from latparse.errors import MissingDependencyError as MissingDependencyError
+    from latparse.errors import ModelError as ModelError
+    from latparse.errors import SettingsError as SettingsError
+    from latparse.fst.lattice import Lattice as Lattice
+    from latparse.pipeline.ablation import ablate as ablate
+    from latparse.pipeline.batch import parse_many as parse_many
+    from latparse.pipeline.evaluate import compare_files as compare_files
+    from latparse.pipeline.evaluate import evaluate_brackets as evaluate_brackets
+    from latparse.pipeline.evaluate import evaluate_dependencies as evaluate_dependencies
+    from latparse.pipeline.evaluate import evaluate_words as evaluate_words
+    from latparse.pipeline.inspection.report import inspect as inspect
+    from latparse.pipeline.oracle import evaluate_oracle as evaluate_oracle
+    from latparse.pipeline.parser import Parser as Parser
+    from latparse.pipeline.perplexity import evaluate_perplexity as evaluate_perplexity
+    from latparse.pipeline.reading import read_lattice as read_lattice
+    from latparse.pipeline.reading import read_lattices as read_lattices
+    from latparse.pipeline.result import Hypothesis as Hypothesis
+    from latparse.pipeline.result import Result as Result
+    from latparse.pipeline.stream import Stream as Stream
+    from latparse.pipeline.surprisal import surprisal as surprisal
+    from latparse.pipeline.training import train as train
+    from latparse.pipeline.tuning import tune as tune
+    from latparse.treebank.reader import read_trees as read_trees
+    from latparse.treebank.tree import Tree as Tree
 
 __version__ = "0.1.0"
 
@@ -21,6 +49,15 @@ _HOMES = {
     "inspect": "pipeline.inspection.report",
     "ablate": "pipeline.ablation",
     "tune": "pipeline.tuning",
+    "parse_many": "pipeline.batch",
+    "Stream": "pipeline.stream",
+    "surprisal": "pipeline.surprisal",
+    "evaluate_words": "pipeline.evaluate",
+    "evaluate_brackets": "pipeline.evaluate",
+    "evaluate_dependencies": "pipeline.evaluate",
+    "compare_files": "pipeline.evaluate",
+    "evaluate_oracle": "pipeline.oracle",
+    "evaluate_perplexity": "pipeline.perplexity",
     "train": "pipeline.training",
     "Lattice": "fst.lattice",
     "read_lattice": "pipeline.reading",

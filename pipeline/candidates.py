@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from latparse.fst.lattice import NO_WORD, Lattice
 from latparse.fst.optimize import Optimized, optimize
-from latparse.fst.paths import Path, align, best_path, from_paths, nbest
+from latparse.fst.paths import Path, align, from_paths, nbest
 from latparse.fst.split import split_words
 from latparse.pipeline.decoders import Analysis, BaseDecoder
 from latparse.pipeline.rescoring import Candidate
@@ -50,9 +50,10 @@ def _searched(
             words = graph.word[list(analysis.arcs)]
             if analysis.is_full:
                 analyses.setdefault(tuple(words[words != NO_WORD].tolist()), analysis)
-    if not analyses:  # one string, or no parse: the first pass's strings are parsed one by one
-        analyses = dict.fromkeys(path.word_ids for path in nbest(piece, settings.k))
-    analyses.setdefault(best_path(piece).word_ids, None)
+    # Pruning may leave too few strings, or none. Those that join here are parsed one by one.
+    wanted = settings.k if len(analyses) < settings.k else 1
+    for path in nbest(piece, max(wanted, settings.first_pass_strings)):
+        analyses.setdefault(path.word_ids, None)
     return list(zip(align(piece, analyses), analyses.values(), strict=True))
 
 

@@ -53,3 +53,11 @@ PRESETS: dict[str, dict[str, Any]] = {
 DECODER_DEFAULTS: dict[str, dict[str, Any]] = {
     "left-to-right": {"head_driven_weight": 1.0},
 }
+
+# What a neural language model changes: it is worth many more strings, and a greater say.
+NEURAL_DEFAULTS: dict[str, Any] = {
+    "lattice_beam": 8.0,
+    "strings": 30,
+    "first_pass_strings": 40,
+    "fine_threshold": 8.0,
+}

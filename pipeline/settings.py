@@ -10,7 +10,7 @@ from typing import Any
 
 from latparse._files import FilePath, read_text
 from latparse.errors import InputError, SettingsError
-from latparse.pipeline.presets import DECODER_DEFAULTS, PRESETS
+from latparse.pipeline.presets import DECODER_DEFAULTS, NEURAL_DEFAULTS, PRESETS
 
 SETTINGS_VERSION = 1
 DECODERS = ("two-stage", "pcfg", "left-to-right", "incremental")
@@ -53,6 +53,7 @@ class Settings:
     determinize: bool = True
     nbest: int = 0  # above 0, only this many of the first pass's best strings are parsed
     strings: int = 20  # how many word strings the decoder hands on to be rescored
+    first_pass_strings: int = 1  # how many of the first pass's best join them in any case
     max_words: int = 100
     max_lattice_words: int = 45
     pause: float = math.inf
@@ -114,7 +115,8 @@ def resolve(config: FilePath | None = None, **given: Any) -> Settings:
     _check("preset", preset, str)
     decoder = chosen.get("decoder", "two-stage")
     _check("decoder", decoder, str)
-    return Settings(**PRESETS[preset] | DECODER_DEFAULTS.get(decoder, {}) | chosen)
+    neural = NEURAL_DEFAULTS if chosen.get("neural_lm") else {}
+    return Settings(**PRESETS[preset] | DECODER_DEFAULTS.get(decoder, {}) | neural | chosen)
 
 
 def read_config(path: FilePath) -> dict[str, Any]:
@@ -122,6 +124,8 @@ def read_config(path: FilePath) -> dict[str, Any]:
     try:
         values = tomllib.loads(read_text(path))
         version = values.pop("version", SETTINGS_VERSION)
+        if type(version) is not int:
+            raise SettingsError(f"version must be a whole number without quotes, not {version!r}")
         if version != SETTINGS_VERSION:
             raise SettingsError(f"has version {version!r}; this latparse reads {SETTINGS_VERSION}")
         values = _named(values)

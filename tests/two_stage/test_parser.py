@@ -43,7 +43,7 @@ def test_k_best_are_distinct_sorted_and_add_up(preset):
     parser = latparse.Parser(preset=preset, k=4)
     for result in (parser.parse(EXAMPLES[0]), parser.parse_text("I saw her duck in the park.")):
         totals = [it.scores["total"] for it in result.hypotheses]
-        assert len({(it.words, it.tree) for it in result.hypotheses}) == len(totals) > 1
+        assert len({(it.words, it.tree) for it in result.hypotheses}) == len(totals) == 4
         assert totals == sorted(totals, reverse=True)
         for hypothesis in result.hypotheses:
             assert sum(hypothesis.scores.values()) == pytest.approx(2 * hypothesis.scores["total"])
