@@ -54,7 +54,7 @@ def score_brackets(gold: Tree, hypothesis: Tree) -> BracketCounts:
     gold_words, words = gold.words(), hypothesis.words()
     gold_tags, tags = ([category(n.label) for n in tree.leaves()] for tree in (gold, hypothesis))
     links = align(gold_words, words, most_matches=False)
-    wanted, proposed, edges = brackets(gold), brackets(hypothesis), _edges(links)
+    wanted, proposed, edges = brackets(gold), brackets(hypothesis), bracket_edges(links)
     matched = _count_matches(wanted, proposed, edges)
     crossing = _count_crossing(wanted, proposed, edges)
     failed = not parsed and bool(gold_words)
@@ -91,7 +91,7 @@ def brackets(tree: Tree) -> list[Bracket]:
     return found
 
 
-def _edges(links: Sequence[Link]) -> list[range]:
+def bracket_edges(links: Sequence[Link]) -> list[range]:
     """For each gap between the hypothesis' words, the gold gaps that it may stand for."""
     edges, passed = [range(1)], 0
     for i, j in links:

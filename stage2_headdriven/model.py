@@ -33,7 +33,7 @@ from latparse.stage2_headdriven.tables import LabelTables
 from latparse.treebank.tree import Tree
 
 # (constant, factor) for each level, coarsest first.
-_SMOOTHING = {
+_SMOOTHING: dict[Kind, list[tuple[float, float]]] = {
     Kind.ROOT: [(0, 1)],
     Kind.HEAD: [(0, 1), (0, 5), (0, 5)],
     Kind.FRAME: [(0.01, 0), (5, 0), (5, 0)],

@@ -96,16 +96,16 @@ def _alignment_lines(pairs: Sequence[WordPair]) -> Iterator[str]:
     for said, heard in pairs:
         mark = "" if said == heard else "I" if said is None else "D" if heard is None else "S"
         cells = printable(said or "*"), printable(heard or "*"), mark
-        width = max(map(_columns, cells)) + 1
+        width = max(map(columns_of, cells)) + 1
         if used + width > _LINE_WIDTH:
             yield from (row.rstrip() for row in rows if row.strip())
             rows, used = ["  ref: ", "  hyp: ", "       "], len("  ref: ")
-        rows = [row + c + " " * (width - _columns(c)) for row, c in zip(rows, cells, strict=True)]
+        rows = [row + c + " " * (width - columns_of(c)) for row, c in zip(rows, cells, strict=True)]
         used += width
     yield from (row.rstrip() for row in rows if row.strip())
 
 
-def _columns(text: str) -> int:
+def columns_of(text: str) -> int:
     return sum(
         2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text
     )

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from latparse.evaluation.alignment import align
-from latparse.evaluation.brackets import Bracket, _edges, brackets, score_brackets
+from latparse.evaluation.brackets import Bracket, bracket_edges, brackets, score_brackets
 from latparse.evaluation.normalization import Normalization, Words
 from latparse.evaluation.trees import scored_label, scored_trees
 from latparse.evaluation.words import align_words, count_errors
@@ -70,7 +70,7 @@ def bracket_losses(run: Run, gold: Tree) -> dict[str, Any]:
     said, wanted = scored.words(), brackets(scored)
     unmatched = _unmatched(wanted, scored, parsed)
     tokens = [token.lower() for piece in run.pieces for token in _parsed_tokens(piece)]
-    gaps = _edges(align(said, tokens, most_matches=False))
+    gaps = bracket_edges(align(said, tokens, most_matches=False))
     held = {stage: _as_gold(spans, gaps) for stage, spans in _spans_by_stage(run).items()}
     latest = {gap: at for at, stands_for in enumerate(gaps) for gap in stands_for}
     earliest = {gap: at for at in reversed(range(len(gaps))) for gap in gaps[at]}
@@ -98,7 +98,10 @@ def _as_gold(spans: Sequence[Bracket], gaps: list[range]) -> set[Bracket]:
 
 def _unmatched(wanted: list[Bracket], gold: Tree, parsed: Tree) -> Counter[Bracket]:
     """As in `eval brackets`, each of the result's brackets answers for one gold bracket at most."""
-    gaps, free = _edges(align(gold.words(), parsed.words(), most_matches=False)), Counter(wanted)
+    gaps, free = (
+        bracket_edges(align(gold.words(), parsed.words(), most_matches=False)),
+        Counter(wanted),
+    )
     rank = {bracket: at for at, bracket in enumerate(free)}
     for bracket in brackets(parsed):
         if fitting := [one for one in _as_gold([bracket], gaps) if free[one]]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from latparse.pipeline.cli._scores import _columns, printable
+from latparse.pipeline.cli._scores import columns_of, printable
 from latparse.pipeline.inspection.run import Run
 from latparse.pipeline.inspection.stages import STAGES, about, funnel, why_not_run
 from latparse.pipeline.inspection.tables import Table, from_rows, num_rows, stage_table
@@ -51,9 +51,9 @@ def table_lines(table: Table, decimals: int = 2) -> Iterator[str]:
     columns = []
     for name, values in table.items():
         cells = [printable(cell) for cell in (name, *(_cell(v, decimals) for v in values))]
-        width = max(map(_columns, cells))
+        width = max(map(columns_of, cells))
         is_text = any(isinstance(value, str) for value in values)
-        spaces = [" " * (width - _columns(cell)) for cell in cells]
+        spaces = [" " * (width - columns_of(cell)) for cell in cells]
         columns.append([c + s if is_text else s + c for c, s in zip(cells, spaces, strict=True)])
     return ("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
