@@ -53,7 +53,7 @@ class Shell:
         """The lines that answer one typed line."""
         line = line.strip()
         if not line.startswith(":"):
-            if os.path.isfile(line):
+            if os.path.isfile(_at_home(line)):  # noqa: PTH113 - Path's raises on a long sentence
                 return [*self._lattice(line)]
             return [*self._parse(partial(run_text, text=line))] if line else []
         try:
@@ -77,7 +77,7 @@ class Shell:
     def _lattice(self, file: str, name: str | None = None) -> Lines:
         if file == "-":
             raise SettingsError("the shell reads its commands from standard input; name a file")
-        chosen = choose(os.path.expanduser(file), name, False, self._reading)
+        chosen = choose(_at_home(file), name, False, self._reading)
         if not isinstance(chosen.content, Lattice):
             raise SettingsError(f"{file} holds no lattice")
         if name is None and not chosen.is_alone:
@@ -109,7 +109,7 @@ class Shell:
             if unknown := sorted(wanted.keys() - table.keys()):
                 raise SettingsError(f"there is no column {unknown[0]!r}, only {', '.join(table)}")
             rows = [r for r in to_rows(table) if all(str(r[c]) == v for c, v in wanted.items())]
-            rows.sort(key=lambda r: (r.get("start", 0) - r.get("end", 0), -(r.get("merit") or 0)))
+            rows.sort(key=_widest_and_best)
             yield from table_lines(from_rows(rows[:most]))
             yield f"{min(most, len(rows)):,} of {len(rows):,} edges"
 
@@ -120,7 +120,7 @@ class Shell:
         if not file.lower().endswith(".svg"):
             raise _usage("draw")
         picture = self._last_run().result.tree.to_svg(heads=True)
-        with open_output(Path(os.path.expanduser(file))) as stream:
+        with open_output(Path(_at_home(file))) as stream:
             stream.write(picture)
         yield f"wrote {file}"
 
@@ -144,7 +144,7 @@ class Shell:
         yield from self._change(self._parser._model, given)
 
     def _model(self, folder: str | None = None) -> Lines:
-        model = Model(folder and os.path.expanduser(folder))
+        model = Model(folder and _at_home(folder))
         yield f"a model of {model.form} text, with {len(model.lexicon.words):,} words"
         yield from self._change(model, self._given)
 
@@ -179,6 +179,15 @@ class Shell:
         counted = "" if edges is None else f", {edges:,.0f} edges"
         yield from result.messages
         yield f"[{result.status}{counted}, {seconds:.2f} s]"
+
+
+def _widest_and_best(edge: dict[str, Any]) -> tuple[int, float]:
+    start, end = edge.get("start", edge.get("from", 0)), edge.get("end", edge.get("to", 0))
+    return start - end, -(edge.get("merit") or 0)
+
+
+def _at_home(path: str) -> str:
+    return os.path.expanduser(path)  # noqa: PTH111 - Path's raises on an unknown user
 
 
 def _usage(name: str) -> SettingsError:

@@ -127,7 +127,8 @@ class Stream:
             rivals = [self._last] if ended else [*self._latest[1]] or [self._last]
             key = max(rivals, key=lambda key: self._first_pass(self._states[key]))
             lattice, state = self._lattice(key), self._states[key]
-            words, analyses = [], []
+            words: list[str] = []
+            analyses: list[Analysis] = []
             if state.arrivals and state.silence < self._first_pass(state):
                 words, analyses = self._read(self._place(state.arrivals)[0], ended)
             ids = {word: at for at, word in enumerate(lattice.vocabulary)}

@@ -59,8 +59,9 @@ void OnlineChart::scan(const std::vector<Arc>& arcs) {
 
 void OnlineChart::build(int start, const Task& task) {
   start_ = start;
+  outlook_ = states_[start].outlook.data();
   first_edge_ = edges_.size();
-  signatures_ = FlatMap<int>(32);
+  signatures_ = FlatMap<int>(64);
   const double k = beams_.narrowing;
   beam_ = beams_.cell * std::log((1 + k) / 2) / std::log((task.width + k) / 2);
   floor_ = states_[end_].forward - states_[start].forward - beams_.prefix;
@@ -87,15 +88,16 @@ void OnlineChart::join(const std::vector<Ranked>& phrases, const std::vector<Ran
     const double hope = ranked.merit + beams_.optimism;
     if (hope + modifiers[0].merit + kMostAffinity < floor_) return;
     interrupts_.poll();
-    const Edge& edge = edges_[ranked.id];
+    const Edge& edge = *ranked.edge;
+    const uint64_t key = Memo::key(edge.phrase.frontier);
     const double* affinities = tables_.priors.affinities(edge.phrase);
     for (const Ranked& modifier : modifiers) {
       if (hope + modifier.merit + kMostAffinity < floor_) break;
       if (hope + modifier.merit + affinities[modifier.symbol] < floor_) continue;
-      const Edge& child = edges_[modifier.id];
+      const Edge& child = *modifier.edge;
       Phrase grown = edge.phrase;
       if (!grown.attach(model_, child.finished)) continue;
-      const double score = std::log(model_.modifier(edge.phrase.frontier, child.finished.headed));
+      const double score = memo_.modifier(key, edge.phrase.frontier, child.finished.headed);
       const bool leftward = edge.type == kGrowsLeft;
       offer(grown, edge.projection, edge.inside + child.inside,
             {leftward ? modifier.id : ranked.id, leftward ? ranked.id : modifier.id, -1, score});
@@ -134,7 +136,7 @@ void OnlineChart::project(int id) {
     projections_.find_frames(projection, child.finished.headed);
     for (const auto& [frame, score] : projection.frames[kLeft]) {
       const Phrase phrase(labels_, projection.label, child.finished, frame);
-      if (offer(phrase, &projection, child.inside, {id, -1, -1, score}) < 0) break;
+      if (!offer(phrase, &projection, child.inside, {id, -1, -1, score})) break;
     }
   }
 }
@@ -143,11 +145,11 @@ void OnlineChart::project(int id) {
 void OnlineChart::turn(int id) {
   const Edge& edge = edges_[id];
   if (edge.phrase.frontier.frame != 0 || score(edge) < floor_) return;
-  const double stop = std::log(model_.stop(edge.phrase.frontier));
+  const double stop = memo_.stop(edge.phrase.frontier);
   for (const auto& [frame, score] : edge.projection->frames[kRight]) {
     Phrase turned = edge.phrase;
     if (!turned.turn(labels_, frame)) continue;
-    if (offer(turned, edge.projection, edge.inside, {id, -1, -1, stop + score}) < 0) break;
+    if (!offer(turned, edge.projection, edge.inside, {id, -1, -1, stop + score})) break;
   }
 }
 
@@ -156,7 +158,7 @@ void OnlineChart::finish(int id) {
   const Edge& edge = edges_[id];
   const Phrase& phrase = edge.phrase;
   if (!phrase.may_finish(labels_) || score(edge) < floor_) return;
-  const double stop = std::log(model_.stop(phrase.frontier));
+  const double stop = memo_.stop(phrase.frontier);
   for (int mark = 0; mark <= !phrase.is_base(labels_); ++mark) {
     const Headed headed{phrase.frontier.parent + mark, phrase.head.entry};
     offer({headed, phrase.has_verb, phrase.is_wrapper(labels_)},
@@ -167,30 +169,33 @@ void OnlineChart::finish(int id) {
 
 void OnlineChart::offer(const Constituent& finished, double prior, double below, Way way,
                         bool is_word) {
-  const Edge edge{kFinished, is_word,           start_, end_, -1, finished, {},
-                  nullptr,   below + way.score, prior};
-  const size_t known = edges_.size();
-  const int id = record(finished.signature() | uint64_t{1} << 63, edge, way);
+  ++num_proposed;
   const int symbol = finished.headed.symbol;
+  const double inside = below + way.score, value = inside + prior + outlook_[symbol];
+  if (value < floor_ && !is_word) return;
+  const Edge edge{kFinished, is_word, start_, end_, -1, finished, {}, nullptr, inside, prior};
+  const size_t known = edges_.size();
+  const int id = record(finished.signature() | uint64_t{1} << 63, edge, value, way);
   if (edges_.size() == known || symbol % 2 == 1) return;
   // A unary rule leads to a higher label, or from a base NP to its wrapper.
-  unprojected_.emplace_back(-2 * labels_.printed[symbol] - (symbol != labels_.base_np_symbol()),
-                            id);
+  const int order = 2 * labels_.printed[symbol] + (symbol != labels_.base_np_symbol());
+  unprojected_.emplace_back(-order, id);
   std::push_heap(unprojected_.begin(), unprojected_.end());
 }
 
-int OnlineChart::offer(const Phrase& phrase, Projection* projection, double below, Way way) {
-  const Type type = phrase.frontier.side == kLeft ? kGrowsLeft : kGrowsRight;
+// False if the edge falls outside the beam.
+bool OnlineChart::offer(const Phrase& phrase, Projection* projection, double below, Way way) {
+  ++num_proposed;
   const double prior = projection->prior + (phrase.is_outranked() ? kOutranked : 0);
-  const Edge edge{type, false, start_, end_, -1, {}, phrase, projection, below + way.score, prior};
-  return record(phrase.signature(), edge, way);
+  const double inside = below + way.score, value = inside + prior + context(phrase);
+  if (value < floor_) return false;
+  const Type type = phrase.frontier.side == kLeft ? kGrowsLeft : kGrowsRight;
+  const Edge edge{type, false, start_, end_, -1, {}, phrase, projection, inside, prior};
+  record(phrase.signature(), edge, value, way);
+  return true;
 }
 
-// The edge's id, or -1 if it falls outside the beam.
-int OnlineChart::record(uint64_t signature, const Edge& edge, Way way) {
-  ++num_proposed;
-  const double value = score(edge);
-  if (value < floor_ && !edge.is_kept) return -1;
+int OnlineChart::record(uint64_t signature, const Edge& edge, double value, Way way) {
   floor_ = std::max(floor_, value - beam_);
   const auto [id, is_new] = signatures_.insert(signature, static_cast<int>(edges_.size()));
   Edge& known = is_new ? edges_.emplace_back(edge) : edges_[*id];
@@ -201,12 +206,16 @@ int OnlineChart::record(uint64_t signature, const Edge& edge, Way way) {
 }
 
 // A phrase that may yet grow leftward does not know what it will follow.
-double OnlineChart::context(const Edge& edge) const {
-  const std::vector<float>& outlook = states_[edge.start].outlook;
-  if (edge.type == kFinished) return outlook[edge.finished.headed.symbol];
-  if (edge.type == kGrowsLeft) return 0;
-  const int parent = edge.phrase.frontier.parent;
-  return std::max(outlook[parent], outlook[parent + !edge.phrase.is_base(labels_)]);
+double OnlineChart::context(const Phrase& phrase) const {
+  if (phrase.frontier.side == kLeft) return 0;
+  const float* outlook = &outlook_[phrase.frontier.parent];
+  return std::max(outlook[0], outlook[!phrase.is_base(labels_)]);
+}
+
+// What the beam compares, for an edge of the cell at hand.
+double OnlineChart::score(const Edge& edge) const {
+  if (edge.type != kFinished) return edge.merit() + context(edge.phrase);
+  return edge.merit() + outlook_[edge.finished.headed.symbol];
 }
 
 void OnlineChart::keep(int width) {
@@ -219,7 +228,8 @@ void OnlineChart::keep(int width) {
     edge.is_kept |= value >= floor_;
     if (!edge.is_kept) continue;
     ++num_kept;
-    cell.of[edge.type].push_back({edge.merit(), static_cast<int>(id), edge.finished.headed.symbol});
+    cell.of[edge.type].push_back(
+        {edge.merit(), static_cast<int>(id), edge.finished.headed.symbol, &edge});
     const double forward = states_[start_].forward + value - beams_.piece;
     if (edge.type == kFinished && forward > state.forward) {
       state.forward = forward;

@@ -16,6 +16,35 @@ struct SearchTables {
   const Priors priors;
 };
 
+// Remembers the log probabilities last asked for, since many spans share their heads.
+class Memo {
+ public:
+  explicit Memo(const Model& model) : model_(model), slots_(1 << kBits) {}
+
+  static uint64_t key(const Frontier& at) {
+    const uint64_t place = (at.parent << 1 | at.side) << 10 | at.frame;
+    return scramble((uint64_t(at.head.entry) << 19 | place) << 11 | at.history());
+  }
+  double modifier(uint64_t key, const Frontier& at, Headed it) {
+    return find(key + pack(1, it.entry, it.symbol), [&] { return model_.modifier(at, it); });
+  }
+  double stop(const Frontier& at) {
+    return find(key(at), [&] { return model_.stop(at); });
+  }
+
+ private:
+  static constexpr int kBits = 14;
+  template <class Probability>
+  double find(uint64_t key, Probability probability) {
+    std::pair<uint64_t, double>& slot = slots_[key * 0x9E3779B97F4A7C15ull >> (64 - kBits)];
+    if (slot.first != key) slot = {key, std::log(probability())};
+    return slot.second;
+  }
+
+  const Model& model_;
+  std::vector<std::pair<uint64_t, double>> slots_;
+};
+
 // See Beams in left_to_right.py.
 struct Beams {
   double cell, narrowing, prefix, tags, optimism, piece;
@@ -68,6 +97,7 @@ class OnlineChart {
   struct Ranked {
     double merit;
     int id, symbol;
+    const Edge* edge;
   };
   // The kept edges between two states, by type, best first.
   struct Cell {
@@ -102,10 +132,10 @@ class OnlineChart {
 
   void offer(const Constituent& finished, double prior, double below, Way way,
              bool is_word = false);
-  int offer(const Phrase& phrase, Projection* projection, double below, Way way);
-  int record(uint64_t signature, const Edge& edge, Way way);
-  double context(const Edge& edge) const;
-  double score(const Edge& edge) const { return edge.merit() + context(edge); }
+  bool offer(const Phrase& phrase, Projection* projection, double below, Way way);
+  int record(uint64_t signature, const Edge& edge, double value, Way way);
+  double context(const Phrase& phrase) const;
+  double score(const Edge& edge) const;
 
   const SearchTables& tables_;
   const Model& model_;
@@ -114,6 +144,7 @@ class OnlineChart {
   const size_t budget_;
   bool is_spent_ = false;
   Projections projections_;
+  Memo memo_{model_};
   std::deque<Edge> edges_;
   std::deque<Way> ways_;
   std::deque<State> states_;
@@ -122,6 +153,7 @@ class OnlineChart {
   // The state and the cell at hand.
   std::map<int, Task> agenda_;
   int start_ = 0, end_ = 0;
+  const float* outlook_ = nullptr;
   size_t first_edge_ = 0;
   double beam_ = 0, floor_ = 0;
   FlatMap<int> signatures_;

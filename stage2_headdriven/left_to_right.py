@@ -137,7 +137,7 @@ def search(
     overparse: float = 1,
     budget: int = 1_000_000,
 ) -> Search:
-    """Figure 4.7. Overparsing also ends at `overparse` times the edges that the first parse took."""
+    """Figure 4.7. Overparsing also ends at `overparse` times the edges of the first parse."""
     incoming, end = arcs_by_target(lattice), lattice.num_states - 1
     best: tuple[float, Chart] | None = None
     edges = proposed = passes = 0
