@@ -6,7 +6,6 @@ With no task named, the first four are run.
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -50,6 +49,13 @@ from latparse.treebank.tree import Tree
 WORDS_AN_HOUR = 10_000
 BLOCK = 25  # the treebank is split in runs of this many trees
 PROSODIC = ("synpros:", "break-")
+# A child's peak memory starts at its parent's, so the command gets a small parent.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
 
 
 class Said(NamedTuple):
@@ -87,20 +93,17 @@ def hour(options: argparse.Namespace) -> None:
     rows = read_transcript(options.data / "meetings/test.tsv.gz")[0].rows
     ((speaker, _),) = Counter(one.speaker for one in rows).most_common(1)
     said = [(one.word, one.times) for one in rows if one.speaker == speaker and one.times]
-    del rows
     table("Hours of speech", "Words", "CPU seconds", "Peak MB")
-    for hours in (0.25, 1, 4):
+    for hours in (0.25, 1, 2):
         with tempfile.NamedTemporaryFile("w", suffix=".ctm") as ctm:
             count = int(hours * WORDS_AN_HOUR)
             ctm.writelines(ctm_lines(islice(cycle(said), count)))
             ctm.flush()
             flags = ["--segment", "--edits", "--jobs", "1", "--model", options.model]
             command = [sys.executable, "-m", "latparse", "parse", ctm.name, *flags]
-            process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit("latparse parse failed")
-        row(f"{hours:g}", f"{count:,}", usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024)
+            printed = subprocess.check_output([sys.executable, "-c", MEASURE, *command], text=True)
+        seconds, kilobytes = map(float, printed.split())
+        row(f"{hours:g}", f"{count:,}", seconds, round(kilobytes / 1024))
 
 
 def ctm_lines(said: Iterable[tuple[str, tuple[float, float]]]) -> Iterator[str]:

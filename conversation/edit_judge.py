@@ -5,6 +5,7 @@ sentence gains by losing words, so the gain is counted from what they cost as si
 """
 
 import math
+from bisect import insort
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
@@ -46,20 +47,28 @@ def judge_edits(
     words: Sequence[str], suspects: Sequence[Suspect], witness: Witness, least: float = FOR_BEST_F
 ) -> list[Span]:
     """The likeliest suspects that pass `least` and do not overlap, and every fragment; in order."""
-    needed = math.log(least / (1 - least))
-    passed = []
-    for suspect in suspects:
-        odds = sum(WEIGHTS[name] * x for name, x in evidence(words, suspect, witness).items())
-        odds += _ANNOUNCED * _is_announced(words, suspect)
-        if odds + WEIGHTS["parser"] > needed:  # else even the best parse could not save it
-            odds += WEIGHTS["parser"] * parser_evidence(words, suspect, witness)
-            passed += [(odds, suspect.span)] * (odds > needed)
+    needed, spans = math.log(least / (1 - least)), list[Span]()
+
+    def is_free(span: Span) -> bool:
+        return all(span[1] <= start or end <= span[0] for start, end in spans)
+
+    # Parsing is slow, so a suspect waits for it with the best odds that the parser could give.
+    agenda = [(_odds(words, one, witness) + WEIGHTS["parser"], False, one) for one in suspects]
+    agenda.sort()
+    while agenda and agenda[-1][0] > needed:
+        odds, is_parsed, suspect = agenda.pop()
+        if is_parsed and is_free(suspect.span):
+            spans.append(suspect.span)
+        elif is_free(suspect.span):
+            odds += WEIGHTS["parser"] * (parser_evidence(words, suspect, witness) - 1)
+            insort(agenda, (odds, True, suspect))
     fragments = [(at, at + 1) for at, word in enumerate(words[:-1]) if is_fragment(word)]
-    spans: list[Span] = []
-    for start, end in [*(span for _, span in sorted(passed, reverse=True)), *fragments]:
-        if all(end <= first or last <= start for first, last in spans):
-            spans.append((start, end))
-    return sorted(spans)
+    return sorted([*spans, *filter(is_free, fragments)])
+
+
+def _odds(words: Sequence[str], suspect: Suspect, witness: Witness) -> float:
+    weighted = (WEIGHTS[name] * x for name, x in evidence(words, suspect, witness).items())
+    return sum(weighted) + _ANNOUNCED * _is_announced(words, suspect)
 
 
 def evidence(words: Sequence[str], suspect: Suspect, witness: Witness) -> dict[str, float]:

@@ -104,7 +104,8 @@ def _is_word(token: str) -> bool:
 
 def _with_fragments(candidate: Candidate) -> list[str]:
     """The tokens, with the hyphen of "th-" put back. In typed text it is a token of its own."""
-    words, marked = candidate.words, []
+    words = candidate.words
+    marked: list[str] = []
     for at, (word, tokens) in enumerate(zip(words, candidate.tokens, strict=True)):
         following = words[at + 1 : at + 3]
         is_typed = len(following) == 2 and following[0] == "-" and word.isalpha()

@@ -9,7 +9,7 @@ pass's. The score is added to the parser's own, so a reranker with no weights ch
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -120,7 +120,7 @@ class JointRescorer(Rescorer):
             breaks = _breaks(candidate, sound)
             own = _string_features(candidate)
             for parse, (tree, analyses) in enumerate(_trees(candidate)):
-                one = Candidate(**vars(candidate) | {"analyses": analyses})
+                one = replace(candidate, analyses=analyses)
                 features = own | syntax_features(tree)
                 for analysis in analyses:
                     features |= {f"score:{n}": value for n, value in analysis.log_probs.items()}

@@ -1,12 +1,14 @@
 """Find the weights that give the least WER, or the best F1, on your data."""
 
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from latparse.errors import SettingsError
 from latparse.evaluation.significance import Comparison
 from latparse.fst.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
@@ -14,6 +16,7 @@ from latparse.pipeline.cli._scores import describe_interval, heading, printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 
 if TYPE_CHECKING:
+    from latparse.pipeline.reranker_training import RerankerTraining
     from latparse.pipeline.tuning import Tuning
 
 app = typer.Typer(add_completion=False)
@@ -21,6 +24,20 @@ app = typer.Typer(add_completion=False)
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 Reference = Annotated[Path | None, typer.Option(metavar="FILE", help="The words said, by ID.")]
 Gold = Annotated[Path | None, typer.Option(metavar="TREES", help="A tree for each input, for F1.")]
+
+
+def _for_reranking(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Reranking")
+
+
+Rerank = Annotated[
+    bool, _for_reranking("Train a reranker, toward WER or, with --gold, SParseval.", "--rerank")
+]
+Cohort = Annotated[
+    str | None, _for_reranking("N word strings by M parses; 10x5 if not given.", metavar="NxM")
+]
+Text = Annotated[bool, _for_reranking("INPUT is sentences, one a line.", "--text")]
+Tokenized = Annotated[bool, _for_reranking("The same, with its tokens kept.", "--tokenized")]
 
 
 @app.command(help=__doc__)
@@ -37,7 +54,33 @@ def tune(
     hold: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Leave this weight be; repeatable.")
     ] = None,
+    rerank: Rerank = False,
+    cohort: Cohort = None,
+    text: Text = False,
+    tokenized: Tokenized = False,
 ) -> None:
+    if rerank:
+        if hold:
+            raise SettingsError("--rerank leaves all the weights be, so it takes no --hold")
+        from latparse.pipeline.reranker_training import COHORT, train_reranker
+
+        trained = train_reranker(
+            inputs,
+            ref,
+            gold,
+            output,
+            cohort=COHORT if cohort is None else _cohort(cohort),
+            text=text or tokenized,
+            tokenized=tokenized,
+            model=choice.model,
+            config=choice.config,
+            reading=reading,
+            **choice.settings,
+        )
+        print(*_reranker_report(trained), sep="\n")
+        return finish(trained.messages, trained.failed)
+    if cohort is not None or text or tokenized:
+        raise SettingsError("--cohort, --text and --tokenized are for --rerank")
     from latparse.pipeline import tuning
 
     found = tuning.tune(
@@ -88,3 +131,25 @@ def _verdict(found: "Tuning") -> list[str]:
     if unseen is None or unseen.interval[0] <= 0 <= unseen.interval[1]:
         return ["", "These data are too few to show that the gain will carry over to others."]
     return []
+
+
+def _cohort(text: str) -> tuple[int, int]:
+    if not (sizes := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text)):
+        raise SettingsError(f"--cohort takes strings by parses, as in 10x5, not {text!r}")
+    return int(sizes[1]), int(sizes[2])
+
+
+def _reranker_report(found: "RerankerTraining") -> list[str]:
+    name = "WER" if found.figure == "wer" else "SParseval"
+    strings, parses = (sorted(set(sizes)) for sizes in zip(*found.oracle, strict=True))
+    lines = [f"{'oracle ' + name:<20}" + "".join(f"{f'M={m}':>8}" for m in parses)]
+    for n in strings:
+        lines.append(f"{f'N={n}':<20}" + "".join(f"{found.oracle[n, m]:>8.2f}" for m in parses))
+    lines += ["", f"{name:>28}{'change':>8}", f"{'before':<20}{found.fitted.a:>8.2f}"]
+    lines += _row("on what it learned", found.fitted)
+    lines += _row("cross-validated", found.cross_validated)
+    lines += ["", printable(f"{len(found.reranker.weights):,} weights are in {found.file}.")]
+    unseen = found.cross_validated
+    if unseen is None or unseen.interval[0] <= 0 <= unseen.interval[1]:
+        lines.append("These data do not show that the reranker will help on others.")
+    return lines
