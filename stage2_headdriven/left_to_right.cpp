@@ -89,7 +89,6 @@ void OnlineChart::join(const std::vector<Ranked>& phrases, const std::vector<Ran
     if (hope + modifiers[0].merit + kMostAffinity < floor_) return;
     interrupts_.poll();
     const Edge& edge = *ranked.edge;
-    const uint64_t key = Memo::key(edge.phrase.frontier);
     const double* affinities = tables_.priors.affinities(edge.phrase);
     for (const Ranked& modifier : modifiers) {
       if (hope + modifier.merit + kMostAffinity < floor_) break;
@@ -97,7 +96,7 @@ void OnlineChart::join(const std::vector<Ranked>& phrases, const std::vector<Ran
       const Edge& child = *modifier.edge;
       Phrase grown = edge.phrase;
       if (!grown.attach(model_, child.finished)) continue;
-      const double score = memo_.modifier(key, edge.phrase.frontier, child.finished.headed);
+      const double score = std::log(chances_.modifier(edge.phrase.frontier, child.finished.headed));
       const bool leftward = edge.type == kGrowsLeft;
       offer(grown, edge.projection, edge.inside + child.inside,
             {leftward ? modifier.id : ranked.id, leftward ? ranked.id : modifier.id, -1, score});
@@ -107,23 +106,26 @@ void OnlineChart::join(const std::vector<Ranked>& phrases, const std::vector<Ran
 
 // The unary rules. An edge is extended only once all the ways to build it are known.
 void OnlineChart::close() {
-  for (size_t id = first_edge_, joined = edges_.size(); id < joined; ++id) {
+  extend(first_edge_);
+  while (!unprojected_.empty()) {
+    // One label at a time, since two of its constituents can head the same phrase.
+    const size_t first_new = edges_.size();
+    for (const int order = unprojected_[0].first;
+         !unprojected_.empty() && unprojected_[0].first == order; unprojected_.pop_back()) {
+      interrupts_.poll();
+      std::pop_heap(unprojected_.begin(), unprojected_.end());
+      project(unprojected_.back().second);
+    }
+    extend(first_new);
+  }
+}
+
+void OnlineChart::extend(size_t first) {
+  for (size_t id = first, last = edges_.size(); id < last; ++id) {
     if (edges_[id].type == kGrowsLeft) turn(id);
   }
-  for (size_t id = first_edge_, turned = edges_.size(); id < turned; ++id) {
+  for (size_t id = first, last = edges_.size(); id < last; ++id) {
     if (edges_[id].type == kGrowsRight) finish(id);
-  }
-  while (!unprojected_.empty()) {
-    interrupts_.poll();
-    std::pop_heap(unprojected_.begin(), unprojected_.end());
-    const int id = unprojected_.back().second;
-    unprojected_.pop_back();
-    const size_t first_new = edges_.size();
-    project(id);
-    for (size_t at = first_new; at < edges_.size(); ++at) {
-      if (edges_[at].type == kGrowsLeft) turn(at);
-      if (edges_[at].type == kGrowsRight) finish(at);
-    }
   }
 }
 
@@ -145,7 +147,7 @@ void OnlineChart::project(int id) {
 void OnlineChart::turn(int id) {
   const Edge& edge = edges_[id];
   if (edge.phrase.frontier.frame != 0 || score(edge) < floor_) return;
-  const double stop = memo_.stop(edge.phrase.frontier);
+  const double stop = std::log(chances_.stop(edge.phrase.frontier));
   for (const auto& [frame, score] : edge.projection->frames[kRight]) {
     Phrase turned = edge.phrase;
     if (!turned.turn(labels_, frame)) continue;
@@ -158,7 +160,7 @@ void OnlineChart::finish(int id) {
   const Edge& edge = edges_[id];
   const Phrase& phrase = edge.phrase;
   if (!phrase.may_finish(labels_) || score(edge) < floor_) return;
-  const double stop = memo_.stop(phrase.frontier);
+  const double stop = std::log(chances_.stop(phrase.frontier));
   for (int mark = 0; mark <= !phrase.is_base(labels_); ++mark) {
     const Headed headed{phrase.frontier.parent + mark, phrase.head.entry};
     offer({headed, phrase.has_verb, phrase.is_wrapper(labels_)},

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "stage2_headdriven/priors.hpp"
+#include "stage2_headdriven/remembered.hpp"
 
 namespace latparse {
 
@@ -14,35 +15,6 @@ struct SearchTables {
   const Model& model;
   const Tagger tagger;
   const Priors priors;
-};
-
-// Remembers the log probabilities last asked for, since many spans share their heads.
-class Memo {
- public:
-  explicit Memo(const Model& model) : model_(model), slots_(1 << kBits) {}
-
-  static uint64_t key(const Frontier& at) {
-    const uint64_t place = (at.parent << 1 | at.side) << 10 | at.frame;
-    return scramble((uint64_t(at.head.entry) << 19 | place) << 11 | at.history());
-  }
-  double modifier(uint64_t key, const Frontier& at, Headed it) {
-    return find(key + pack(1, it.entry, it.symbol), [&] { return model_.modifier(at, it); });
-  }
-  double stop(const Frontier& at) {
-    return find(key(at), [&] { return model_.stop(at); });
-  }
-
- private:
-  static constexpr int kBits = 14;
-  template <class Probability>
-  double find(uint64_t key, Probability probability) {
-    std::pair<uint64_t, double>& slot = slots_[key * 0x9E3779B97F4A7C15ull >> (64 - kBits)];
-    if (slot.first != key) slot = {key, std::log(probability())};
-    return slot.second;
-  }
-
-  const Model& model_;
-  std::vector<std::pair<uint64_t, double>> slots_;
 };
 
 // See Beams in left_to_right.py.
@@ -124,6 +96,7 @@ class OnlineChart {
   void build(int start, const Task& task);
   void join(const std::vector<Ranked>& phrases, const std::vector<Ranked>& modifiers);
   void close();
+  void extend(size_t first);
   void project(int id);
   void turn(int id);
   void finish(int id);
@@ -144,7 +117,7 @@ class OnlineChart {
   const size_t budget_;
   bool is_spent_ = false;
   Projections projections_;
-  Memo memo_{model_};
+  Remembered chances_{model_, 1024};
   std::deque<Edge> edges_;
   std::deque<Way> ways_;
   std::deque<State> states_;

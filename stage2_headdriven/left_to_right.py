@@ -40,7 +40,7 @@ from latparse.stage2_headdriven.model import HeadDrivenModel
 from latparse.stage2_headdriven.priors import Priors
 from latparse.stage2_headdriven.tagger import trigram_log_probs
 
-DEFAULT_BEAM = 8.0
+DEFAULT_BEAM = 8.5
 BEAM_STEP = 1.5
 MOST_STEPS = 6
 _EDGE_TYPES = ("STOP", "LEFT", "RIGHT")

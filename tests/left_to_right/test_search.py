@@ -10,6 +10,7 @@ import latparse
 from latparse.fst.lattice import TokenGraph
 from latparse.pipeline.model import Model
 from latparse.stage1_pcfg.bitag import encode
+from latparse.stage1_pcfg.prune import Hypergraph, inside_outside
 from latparse.stage2_headdriven.left_to_right import Arc, Chart, SearchTables, search
 from latparse.stage2_headdriven.marks import mark, unmark
 from latparse.stage2_headdriven.tagger import trigram_log_probs
@@ -116,6 +117,16 @@ def test_the_plain_scorer_reproduces_the_bundled_model():
     for derivation, marked in zip(found.derivations, trees, strict=True):
         assert mark(unmark(marked, keep_adjuncts=True)) == marked
         assert model.head_driven.log_prob(marked) == pytest.approx(derivation.score)
+
+
+def test_an_edge_knows_its_best_derivation_before_it_is_used(tables):
+    words = ["the", "dog", "in", "parks"]
+    chart = run(tables, " ".join(words), beam=math.inf)[0].chart
+    graph = Hypergraph(*chart.native.parses(len(words)))
+    stored = np.sort([row["inside"] for row in chart.rows(words)])
+    true = inside_outside(graph)[0][:-1]
+    nearest = stored[np.searchsorted(stored, true - 1e-9).clip(max=len(stored) - 1)]
+    assert np.abs(nearest - true).max() < 1e-9
 
 
 def test_a_beam_too_narrow_for_a_parse_grows(tables):
