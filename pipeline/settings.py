@@ -37,11 +37,11 @@ class Settings:
     k: int = 1
 
     # Scores
-    parser_weight: float = 0.6
+    parser_weight: float = 0.5
     lm_weight: float = 1.0
-    word_bonus: float = -0.8
-    head_driven_weight: float = 0.4
-    latent_weight: float = 0.6
+    word_bonus: float = -1.2
+    head_driven_weight: float = 0.6
+    latent_weight: float = 0.4
     ngram_weight: float = 0.0
     lm_discount: float = 0.45
     neural_lm: str = ""
