@@ -60,4 +60,8 @@ NEURAL_DEFAULTS: dict[str, Any] = {
     "strings": 30,
     "first_pass_strings": 40,
     "fine_threshold": 8.0,
+    "word_bonus": -0.9,
+    "head_driven_weight": 0.18,
+    "latent_weight": 0.0,
+    "lm_discount": 1.08,
 }

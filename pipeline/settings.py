@@ -45,7 +45,7 @@ class Settings:
     ngram_weight: float = 0.0
     lm_discount: float = 0.45
     neural_lm: str = ""
-    neural_weight: float = 2.0
+    neural_weight: float = 1.65
 
     # The lattice
     lattice_beam: float = 6.0
