@@ -181,7 +181,7 @@ def fed(parser: Parser, lattice: Lattice) -> Stream:
 def main() -> None:
     # Each task, with the share of the data that keeps it short.
     tasks = {
-        "compare": (compare, 2),
+        "compare": (compare, 1),
         "nbest": (lattice_against_list, 10),
         "beams": (beams, 5),
         "stream": (stream, 3),
