@@ -49,9 +49,19 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
-# What a decoder changes in any preset. Each has one model of its own, beside the n-gram.
+# What a decoder changes in any preset.
 DECODER_DEFAULTS: dict[str, dict[str, Any]] = {
-    "left-to-right": {"head_driven_weight": 1.0},
+    "left-to-right": {
+        "parser_weight": 0.4,
+        "word_bonus": -1.0,
+        "head_driven_weight": 1.0,
+        "lm_discount": 0.25,
+        "lattice_beam": 4.0,
+        "max_states": 120,
+        "overparse": 1.0,
+        "max_pops": 500_000,
+    },
+    "incremental": {"parser_weight": 0.4, "word_bonus": -1.0, "lm_discount": 0.7},
 }
 
 # What a neural language model changes: it is worth many more strings, and a greater say.
