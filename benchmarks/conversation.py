@@ -85,7 +85,8 @@ def gain(before: Sequence[Counts], after: Sequence[Counts]) -> str:
         return ""
     change = compare(before, after, "f1")
     low, high = change.interval
-    return f"{change.difference:+.2f} ({low:+.2f} to {high:+.2f}, p = {change.p_value:.3f})"
+    p = "p < 0.001" if change.p_value < 0.001 else f"p = {change.p_value:.3f}"
+    return f"{change.difference:+.2f} ({low:+.2f} to {high:+.2f}, {p})"
 
 
 def hour(options: argparse.Namespace) -> None:
@@ -144,11 +145,18 @@ def scored_edits(parser: Parser, gold: Tree) -> tuple[Counts, Counts, float]:
 
 
 def segmentation(options: argparse.Namespace) -> None:
+    """The parser has seen the training trees, but the segmenter has seen neither meeting."""
+    trees = list(meeting_trees(options.data))
+    for splits in (options.splits[-1:], ["train", "dev"]):
+        chosen = [said for said in trees if said.split in splits]
+        segmentation_table(options, " and ".join(splits), chosen)
+
+
+def segmentation_table(options: argparse.Namespace, name: str, chosen: list[Said]) -> None:
     """A side is what one speaker says in one run of trees. Each is parsed as running words."""
     sides = defaultdict(list)
-    for said in meeting_trees(options.data):
-        if said.split == options.splits[-1]:
-            sides[said.side].append(said)
+    for said in chosen:
+        sides[said.side].append(said)
     at_pauses = Parser(options.model, pause=BASELINE_PAUSE, max_words=1000)
     ours, uncut = Parser(options.model, segment=True), Parser(options.model, max_words=1000)
     stretches = []
@@ -157,11 +165,11 @@ def segmentation(options: argparse.Namespace) -> None:
         found = [parser.parse(whole).tree.children for parser in (at_pauses, ours)]
         given = [uncut.parse(timed(said.rows)).tree for said in side]
         stretches += scored_stretches([said.tree for said in side], [*found, given])
-    counts, trees = list(zip(*stretches, strict=True)), sum(map(len, sides.values()))
-    table(f"{trees} trees, {len(sides)} sides, {len(stretches)} stretches", "SParseval", "Gain")
-    names = (f"Pauses over {BASELINE_PAUSE} s", "`--segment`", "Gold sentences")
-    for name, own in zip(names, counts, strict=True):
-        row(name, total(own).f1, gain(counts[0], own))
+    counts = list(zip(*stretches, strict=True))
+    table(f"{len(chosen):,} {name} trees", "SParseval", "Gain")
+    labels = (f"Pauses over {BASELINE_PAUSE} s", "`--segment`", "Gold sentences")
+    for label, own in zip(labels, counts, strict=True):
+        row(label, total(own).f1, gain(counts[0], own))
 
 
 def scored_stretches(gold: list[Tree], systems: list[Sequence[Tree]]) -> Iterator[list[Counts]]:
