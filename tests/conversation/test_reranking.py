@@ -58,7 +58,10 @@ def test_without_weights_it_changes_nothing(tiny_model, tmp_path, decoder):
 
 
 def test_its_term_is_inside_the_bracket_and_the_terms_add_up(tiny_model, tmp_path):
-    heard, file = lattice("we fed the dog", "we fed the old dog", "we fed the cat"), saved(tmp_path, {"score:words": 50})
+    heard, file = (
+        lattice("we fed the dog", "we fed the old dog", "we fed the cat"),
+        saved(tmp_path, {"score:words": 50}),
+    )
     result = Parser(tiny_model, reranker=file, parser_weight=0.5, k=4).parse(heard)
     assert " ".join(result.words) == "we fed the old dog"
     assert result.scores["reranker"] == 0.5 * 50 * 5
