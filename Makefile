@@ -9,10 +9,8 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint sanitize bench model clean
 
 demo: .venv/.latparse
-	@echo "What was said:" && cat examples/ref.txt
-	@echo "\nThe recognizer's best words:" && $(BIN)/latparse parse examples/lattices --format words --parser-weight 0
-	@echo "\nThe parser's best words:" && $(BIN)/latparse parse examples/lattices --format words
-	@echo "\nTheir trees:" && $(BIN)/latparse parse examples/lattices
+	$(BIN)/latparse parse examples/lattices --format words
+	$(BIN)/latparse parse examples/lattices
 
 test: .venv/.extra-test
 	$(BIN)/pytest

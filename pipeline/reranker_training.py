@@ -23,7 +23,7 @@ from latparse.pipeline.parser import Parser
 from latparse.pipeline.progress import track
 from latparse.pipeline.reranking import SUFFIX, Features, Member, Reranker
 from latparse.pipeline.settings import SETTINGS_VERSION
-from latparse.pipeline.tuning import FOLDS, _toml
+from latparse.pipeline.tuning import FOLDS, toml_value
 from latparse.pipeline.tuning_corpus import Inputs, Utterance, Watching, given_settings, read_corpus
 from latparse.treebank.tree import ROOT, Tree, phrase
 
@@ -202,6 +202,6 @@ def _weights_file(output: Path) -> Path:
 
 def _write_settings(output: FilePath, settings: dict[str, Any]) -> None:
     lines = ["# From latparse tune --rerank", f"version = {SETTINGS_VERSION}"]
-    lines += [f"{name} = {_toml(value)}" for name, value in settings.items()]
+    lines += [f"{name} = {toml_value(value)}" for name, value in settings.items()]
     with open_output(output) as stream:
         stream.write("\n".join(lines) + "\n")

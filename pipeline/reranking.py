@@ -85,7 +85,6 @@ class JointRescorer(Rescorer):
     def __init__(self, model: Model, settings: Settings, reranker: Reranker) -> None:
         super().__init__(model, settings)
         self.reranker = reranker
-        self._weights = self._weights | {TERM: 1.0}
 
     def rerank(
         self, found: Sequence[Candidate], parse: Parse, sound: Recording | None, trace: Trace

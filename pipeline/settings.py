@@ -98,7 +98,7 @@ class Settings:
     @property
     def weights(self) -> dict[str, float]:
         """The weight of each log probability inside the parser's bracket."""
-        alone = {"pcfg": 1.0, "incremental": 1.0, "tree": self.head_driven_weight}
+        alone = {"pcfg": 1.0, "incremental": 1.0, "reranker": 1.0, "tree": self.head_driven_weight}
         mixed = ("head_driven", "latent", "ngram", "neural")
         # The parser does some of the lattice's language model's work, but never more than all.
         alone["lm_discount"] = -self.lm_weight * min(

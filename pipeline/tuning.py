@@ -48,7 +48,7 @@ class Tuning:
     def to_toml(self) -> str:
         figures = f"{self.figure.upper()} {self.change.a:.2f} before, {self.change.b:.2f} after"
         lines = [f"# From latparse tune: {figures}", _REMINDER, f"version = {SETTINGS_VERSION}"]
-        lines += [f"{name} = {_toml(value)}" for name, value in self.settings.items()]
+        lines += [f"{name} = {toml_value(value)}" for name, value in self.settings.items()]
         return "\n".join(lines) + "\n"
 
 
@@ -214,7 +214,7 @@ def _is_on(weight: str, settings: Settings) -> bool:
     return weight == "word_bonus" or getattr(settings, weight) > 0
 
 
-def _toml(value: Any) -> str:
+def toml_value(value: Any) -> str:
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return str(value)

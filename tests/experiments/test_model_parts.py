@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from latparse import Parser
-from latparse.pipeline.decoders import two_stage
 from latparse.pipeline.settings import MODEL_PARTS
 from latparse.pipeline.trace import Trace
 from latparse.stage2_headdriven.ablation import without
@@ -54,10 +53,10 @@ def test_modifiers_and_their_words_sum_to_one(model, part):
         assert math.fsum(chances) == pytest.approx(1)
 
 
-def test_the_native_decoder_agrees_with_plain_python(model, part, monkeypatch):
+def test_the_native_decoder_agrees_with_plain_python(model, part):
     decoder = Parser(model, preset="paper")._decoder
     decoder.head_driven = ablated = without(model.head_driven, part)
-    monkeypatch.setattr(two_stage, "unmark", lambda marked: marked)
+    decoder._plain_names = ablated.symbols.names  # so that its trees keep their marks
     differences = []
     for tree in toy.treebank(15, seed=3):
         for analysis in decoder.trees(tree.words(), 3, Trace()):
