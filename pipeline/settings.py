@@ -6,7 +6,7 @@ import numbers
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 from latparse._files import FilePath, read_text
 from latparse.errors import InputError, SettingsError
@@ -26,6 +26,7 @@ _MAY_BE_NEGATIVE = ("word_bonus", "length_bonus")
 _MAY_BE_ZERO = ("latent_grammars", "nbest")
 _MAY_BE_INFINITE = ("overparse", "beam", "threshold", "pause")  # by the name's last word
 _LARGEST = 1_000_000
+_LONGEST_SENTENCE = 200  # a longer one could have a tree too deep to print and read back
 
 
 @dataclass(frozen=True)
@@ -165,5 +166,6 @@ def _check(name: str, value: Any, kind: type) -> None:
         return
     least = 1 if name == "overparse" or (kind is int and name not in _MAY_BE_ZERO) else 0
     least = -_LARGEST if name in _MAY_BE_NEGATIVE else least
-    if not least <= float(value) <= _LARGEST:
-        raise refuse(f"between {least:,} and {_LARGEST:,}")
+    most = _LONGEST_SENTENCE if name.endswith("_words") else _LARGEST
+    if not least <= cast(float, value) <= most:
+        raise refuse(f"between {least:,} and {most:,}")

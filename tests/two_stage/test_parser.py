@@ -93,6 +93,7 @@ def test_no_words_give_an_empty_result(tiny_model, tmp_path):
     [
         ({"overpars": 3}, "did you mean overparse"),
         ({"overparse": 0.5}, "between 1"),
+        ({"max_words": 1000}, "and 200"),
         ({"k": 1.5}, "whole number"),
         ({"parser_weight": float("nan")}, "between 0"),
         ({"preset": "slow"}, "one of default"),
