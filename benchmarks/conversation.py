@@ -157,8 +157,8 @@ def segmentation_table(options: argparse.Namespace, name: str, chosen: list[Said
     sides = defaultdict(list)
     for said in chosen:
         sides[said.side].append(said)
-    at_pauses = Parser(options.model, pause=BASELINE_PAUSE, max_words=1000)
-    ours, uncut = Parser(options.model, segment=True), Parser(options.model, max_words=1000)
+    at_pauses = Parser(options.model, pause=BASELINE_PAUSE, max_words=200)
+    ours, uncut = Parser(options.model, segment=True), Parser(options.model, max_words=200)
     stretches = []
     for side in sides.values():
         whole = timed([one for said in side for one in said.rows])

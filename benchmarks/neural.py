@@ -65,7 +65,11 @@ def main() -> None:
     header("System", "WER", "CPU time, against plain rescoring")
     row("`--neural-lm`", WordCounts.total(both).wer, seconds / plain_seconds(lattices))
     row("The same strings, with no syntax in the score", WordCounts.total(alone).wer, "")
-    print(f"\nWhat syntax adds: {compare(alone, both, 'wer')}")
+    change = compare(alone, both, "wer")
+    print(
+        f"\nSyntax changes WER by {change.difference:+.2f}",
+        "({:+.2f}, {:+.2f})".format(*change.interval),
+    )
 
 
 if __name__ == "__main__":
