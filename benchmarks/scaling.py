@@ -36,7 +36,7 @@ def run(*arguments: object) -> tuple[float, float]:
 def repeated(lattice: latparse.Lattice, times: int, path: Path) -> Path:
     """Write the lattice that many times over, end to start."""
     last, duration = lattice.num_states - 1, lattice.times[-1]
-    shift = np.repeat(np.arange(times, dtype=np.int32) * last, lattice.num_arcs)
+    shift: np.ndarray = np.repeat(np.arange(times, dtype=np.int32) * last, lattice.num_arcs)
     clock = [lattice.times[:-1] + at * duration for at in range(times)]
     scores = (lattice.acoustic, lattice.language, lattice.pronunciation)
     long = latparse.Lattice(

@@ -5,6 +5,7 @@ package costs nothing.
 """
 
 from importlib import import_module
+from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # for editors and type checkers
@@ -36,6 +37,9 @@ if TYPE_CHECKING:  # for editors and type checkers
     from latparse.treebank.tree import Tree as Tree
 
 __version__ = "0.1.0"
+
+# Python run in a checkout finds this folder first, which lacks the subpackages; look further too.
+__path__ = extend_path(__path__, __name__)
 
 _HOMES = {
     "LatparseError": "errors",
