@@ -159,7 +159,7 @@ def segmentation_table(options: argparse.Namespace, name: str, chosen: list[Said
         sides[said.side].append(said)
     at_pauses = Parser(options.model, pause=BASELINE_PAUSE, max_words=200)
     ours, uncut = Parser(options.model, segment=True), Parser(options.model, max_words=200)
-    stretches = []
+    stretches: list[list[Counts]] = []
     for side in sides.values():
         whole = timed([one for said in side for one in said.rows])
         found = [parser.parse(whole).tree.children for parser in (at_pauses, ours)]
@@ -189,7 +189,8 @@ def timed(rows: Sequence[Row]) -> Lattice:
 def meeting_trees(data: Path) -> Iterator[Said]:
     """Trees are matched to the table by their words. Those that match too few are left out."""
     transcript, _ = read_transcript(data / "meetings/with-trees.tsv.gz")
-    rows, labels, trees = transcript.rows, transcript.boundaries(), {}
+    rows, labels = transcript.rows, transcript.boundaries()
+    trees: dict[str, tuple[str, Tree]] = {}
     for split in ("train", "dev", "test"):
         base = data / "treebank/spoken" / split
         names = (line.split()[0] for line in base.with_suffix(".ids").read_text().splitlines())
