@@ -18,6 +18,7 @@ from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
+from peers import header, row
 from scipy.optimize import minimize
 
 from latparse._store import BUNDLED_MODEL
@@ -67,15 +68,6 @@ class Said(NamedTuple):
     rows: list[Row]
 
 
-def table(title: str, *heads: str) -> None:
-    print(f"\n| {' | '.join([title, *heads])} |\n{'|---' * (len(heads) + 1)}|")
-
-
-def row(*cells: Any) -> None:
-    shown = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
-    print(f"| {' | '.join(shown)} |", flush=True)
-
-
 def total(counts: Sequence[Counts]) -> Any:
     return counts[0].total(counts)
 
@@ -94,7 +86,7 @@ def hour(options: argparse.Namespace) -> None:
     rows = read_transcript(options.data / "meetings/test.tsv.gz")[0].rows
     ((speaker, _),) = Counter(one.speaker for one in rows).most_common(1)
     said = [(one.word, one.times) for one in rows if one.speaker == speaker and one.times]
-    table("Hours of speech", "Words", "CPU seconds", "Peak MB")
+    header("Hours of speech", "Words", "CPU seconds", "Peak MB")
     for hours in (0.25, 1, 2):
         with tempfile.NamedTemporaryFile("w", suffix=".ctm") as ctm:
             count = int(hours * WORDS_AN_HOUR)
@@ -119,7 +111,7 @@ def edits(options: argparse.Namespace) -> None:
     folder = options.data / "treebank/spoken"
     gold = {split: [*map(plain, read_trees(folder / f"{split}.mrg"))] for split in options.splits}
     heads = ("Edit words, F1", "Precision", "Recall", "Bracket F1", "Change", "ms a sentence")
-    table("Spoken trees", "Parser", *heads)
+    header("Spoken trees", "Parser", *heads)
     results: dict[bool, dict[str, list[Any]]] = {False: {}, True: {}}
     for with_edits, by_split in results.items():
         parser = Parser(options.model, edits=with_edits)
@@ -166,7 +158,7 @@ def segmentation_table(options: argparse.Namespace, name: str, chosen: list[Said
         given = [uncut.parse(timed(said.rows)).tree for said in side]
         stretches += scored_stretches([said.tree for said in side], [*found, given])
     counts = list(zip(*stretches, strict=True))
-    table(f"{len(chosen):,} {name} trees", "SParseval", "Gain")
+    header(f"{len(chosen):,} {name} trees", "SParseval", "Gain")
     labels = (f"Pauses over {BASELINE_PAUSE} s", "`--segment`", "Gold sentences")
     for label, own in zip(labels, counts, strict=True):
         row(label, total(own).f1, gain(counts[0], own))
@@ -230,7 +222,7 @@ def masc(options: argparse.Namespace, split: str) -> list[Utterance]:
 def reranking(options: argparse.Namespace) -> None:
     utterances, earlier = masc(options, options.splits[-1]), []
     heads = ("WER", "SParseval", "Over the first row", "Over the second", "CPU seconds")
-    table(f"masc-{options.splits[-1]}", *heads)
+    header(f"masc-{options.splits[-1]}", *heads)
     for name, settings in (
         ("The first pass's best string, parsed", {"parser_weight": 0}),
         ("The parser", {}),
@@ -249,7 +241,7 @@ def prosody(options: argparse.Namespace) -> None:
     """Rerankers with and without the prosodic features, on trees that the parser never saw."""
     unseen = [said for said in meeting_trees(options.data) if said.split in options.splits]
     meetings = [Utterance(timed(said.rows), gold=said.tree) for said in unseen]
-    table("Cross-validated SParseval", "No reranker", "Without prosody", "With", "Prosody's gain")
+    header("Cross-validated SParseval", "No reranker", "Without prosody", "With", "Prosody's gain")
     for name, utterances, cohort in (
         (f"{len(meetings)} meeting sentences", meetings, (1, 20)),
         ("masc-dev, synthetic voices", masc(options, "dev"), training.COHORT),
@@ -288,7 +280,7 @@ def judge(options: argparse.Namespace) -> None:
             targets.append((np.mean(edited[start:end]) + is_whole) / 2)
     x, y = np.array(features, float), np.array(targets)
     fit = minimize(lambda w: (np.logaddexp(0, x @ w) - y * (x @ w)).sum() + w @ w, 0 * x[0])
-    table("Feature", "Fitted", "In use", "Mean")
+    header("Feature", "Fitted", "In use", "Mean")
     for name, weight, mean in zip(WEIGHTS, fit.x, x.mean(0), strict=True):
         row(name, weight, WEIGHTS[name], mean)
 

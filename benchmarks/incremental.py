@@ -10,6 +10,7 @@ from pathlib import Path
 from time import process_time
 
 import numpy as np
+from peers import row
 
 from latparse._store import BUNDLED_MODEL, load_part
 from latparse.evaluation.brackets import BracketCounts, score_brackets
@@ -78,10 +79,6 @@ def gold_trees(options: argparse.Namespace, split: str) -> list[Tree]:
 
 def load(options: argparse.Namespace) -> IncrementalParser:
     return IncrementalParser(load_part(options.model, "incremental"))
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells), "|")
 
 
 def beams(options: argparse.Namespace) -> None:

@@ -15,7 +15,7 @@ from latparse._files import FilePath, open_bytes
 from latparse.errors import InputError
 from latparse.fst.assemble import union
 from latparse.fst.detect import detect
-from latparse.fst.lattice import Lattice
+from latparse.fst.lattice import Lattice, has_one_path
 from latparse.fst.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.source import Malformed, Member, Source
 from latparse.fst.symbols import given_symbols, load_once
@@ -180,7 +180,7 @@ def _joined_ranks(items: Iterator[Lattice | FailedInput]) -> Iterator[Lattice | 
 
 
 def _is_next_rank(item: Lattice | FailedInput, run: list[Lattice]) -> bool:
-    if not isinstance(item, Lattice) or item.num_arcs >= item.num_states:
+    if not isinstance(item, Lattice) or not has_one_path(item):
         return False
     if not run:
         return item.name.endswith("-1")

@@ -6,7 +6,7 @@ state lies on a path between them, and arcs are sorted by source. Scores are nat
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -123,3 +123,15 @@ class TokenGraph:
 
 
 Graph = Lattice | WordGraph | TokenGraph
+
+
+class _Arcs(Protocol):
+    @property
+    def num_states(self) -> int: ...
+    @property
+    def source(self) -> Ints: ...
+
+
+def has_one_path(graph: _Arcs) -> bool:
+    """Every state lies on a path, so only a chain has fewer arcs than states."""
+    return len(graph.source) < graph.num_states

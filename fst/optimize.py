@@ -16,7 +16,7 @@ from latparse.errors import SettingsError
 from latparse.fst import _native
 from latparse.fst.assemble import select
 from latparse.fst.bridge import openfst, to_arrays, to_fst
-from latparse.fst.lattice import NO_WORD, Floats, Lattice, WordGraph
+from latparse.fst.lattice import NO_WORD, Floats, Lattice, WordGraph, has_one_path
 from latparse.fst.paths import arc_scores, backward, best_path, regrets, slacks
 
 _DELTA = 2.0**-15  # weights are rounded to this; OpenFST's default is 32 times coarser
@@ -69,7 +69,7 @@ def optimize(
     """The lattice's strings as a small graph. The best path survives even caps that it breaks."""
     if not beam >= 0 or max_states < 1 or max_arcs < 1:
         raise SettingsError("the beam must not be negative, and the caps must be at least 1")
-    if lattice.num_arcs < lattice.num_states:
+    if has_one_path(lattice):
         return _best_alone(lattice, beam, _Log(lattice), keep_stages)
     openfst()  # loading it is no part of any stage's time
     log, scores = _Log(lattice), arc_scores(lattice)

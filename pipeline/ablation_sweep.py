@@ -15,7 +15,7 @@ import numpy as np
 
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.oracle import score_oracle
-from latparse.fst.lattice import Ints, TokenGraph, WordGraph
+from latparse.fst.lattice import Ints, TokenGraph, WordGraph, has_one_path
 from latparse.pipeline.decoders import make_decoder, pcfg
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FRAGMENTS
@@ -143,7 +143,7 @@ def _pieces(
     for stage, value in seen:
         if stage == "tokens":
             # A sentence's words are chosen already.
-            graph = value[0] if len(value[0].source) >= value[0].num_states else None
+            graph = None if has_one_path(value[0]) else value[0]
         elif isinstance(value, Chart) and not value.first_parse:
             graph = None  # fragments choose no words
         elif stage == "candidates":

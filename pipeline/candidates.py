@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from latparse.fst.lattice import NO_WORD, Lattice
+from latparse.fst.lattice import NO_WORD, Lattice, has_one_path
 from latparse.fst.optimize import Optimized, optimize
 from latparse.fst.paths import Path, align, from_paths, nbest
 from latparse.fst.split import split_words
@@ -21,7 +21,7 @@ def candidates(
     """The first pass's best string is always among them, wherever the search lost it."""
     settings = decoder.settings
     trace.done("lattice", piece, states=piece.num_states, arcs=piece.num_arcs)
-    if settings.parser_weight == 0 or piece.num_arcs < piece.num_states:
+    if settings.parser_weight == 0 or has_one_path(piece):
         found: list[tuple[Path, Analysis | None]] = [(p, None) for p in nbest(piece, settings.k)]
     else:
         found = _searched(piece, decoder, split, trace)
@@ -44,7 +44,7 @@ def _searched(
     optimized = optimize(listed, *limits, settings.determinize, trace.values is not None)
     _record(optimized, trace)
     analyses: dict[tuple[int, ...], Analysis | None] = {}
-    if len(optimized.graph.source) >= optimized.graph.num_states:
+    if not has_one_path(optimized.graph):
         graph = split_words(optimized.graph, split)
         for analysis in decoder.strings(graph, max(settings.strings, settings.k), trace):
             words = graph.word[list(analysis.arcs)]

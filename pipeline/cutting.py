@@ -15,7 +15,7 @@ import numpy as np
 
 from latparse._store import BUNDLED_MODEL, Part, load_part, part_path
 from latparse.fst.cut import cut
-from latparse.fst.lattice import Floats, Lattice
+from latparse.fst.lattice import Floats, Lattice, has_one_path
 from latparse.fst.paths import best_path
 from latparse.pipeline.model import MANIFEST
 from latparse.pipeline.settings import Settings
@@ -55,7 +55,7 @@ class Cutter:
     def lattice(self, lattice: Lattice) -> list[Lattice]:
         """The segmenter reads the first pass's best words."""
         settings = self._settings
-        one_path = lattice.num_arcs < lattice.num_states
+        one_path = has_one_path(lattice)
         limit = settings.max_words if one_path else settings.max_lattice_words
         path = best_path(lattice)
         gaps = (after[0] - before[1] for before, after in pairwise(path.times or ()))

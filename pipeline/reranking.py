@@ -21,7 +21,7 @@ from latparse.conversation.consensus import consensus_features
 from latparse.conversation.prosody import break_scores, prosody_features
 from latparse.conversation.syntax_features import syntax_features
 from latparse.errors import ModelError, SettingsError
-from latparse.pipeline.decoders import Analysis
+from latparse.pipeline.decoders import LEAST_WEIGHT, Analysis
 from latparse.pipeline.model import Model
 from latparse.pipeline.recordings import Recording
 from latparse.pipeline.rescoring import Candidate, Rescorer
@@ -31,7 +31,6 @@ from latparse.treebank.tree import ROOT, Tree
 
 BUNDLED, TERM, SUFFIX = "bundled", "reranker", ".safetensors"
 _FEATURES_VERSION = 1  # weights are of no use once their features mean something else
-_LEAST_WEIGHT = 1e-3
 
 Features = dict[str, float]
 Parse = Callable[[Candidate, int], list[Analysis]]  # a string's k best analyses
@@ -113,7 +112,7 @@ class JointRescorer(Rescorer):
         return sum(self._weights[name] * value for name, value in analysis.log_probs.items())
 
     def _cohort(self, best: Sequence[Candidate], sound: Recording | None) -> list[Member]:
-        scale = max(self._settings.parser_weight, _LEAST_WEIGHT)
+        scale = max(self._settings.parser_weight, LEAST_WEIGHT)
         members, trees = [], []
         for string, candidate in enumerate(best):
             breaks = _breaks(candidate, sound)

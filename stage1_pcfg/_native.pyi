@@ -56,5 +56,5 @@ def assemble(
     graph: _Graph, num_labels: int, threshold: float, budget: int, /
 ) -> tuple[Ints, Ints, Ints, Floats, float]: ...
 def k_best(
-    graph: _Graph, printed: Ints, k: int, distinct_words: bool, beam: float, /
+    graph: _Graph, printed: Ints, k: int, distinct_words: bool, /
 ) -> list[tuple[float, Ints, Ints]]: ...

@@ -132,25 +132,25 @@ class KBest {
 }  // namespace
 
 void bind_kbest(nb::module_& module) {
-  module.def("k_best", [](nb::handle hypergraph, nb::handle identities, int k, bool distinct_words,
-                          double beam) {
-    const Hypergraph graph = Hypergraph::from(hypergraph);
-    const Array<int> identity(identities);
-    std::vector<Reading> found;
-    without_gil([&] {
-      KBest best(graph, identity, distinct_words, k == 1 ? 0 : beam);
-      for (int rank = 0; rank < k && best.reach(graph.root(), rank); ++rank) {
-        found.push_back({best.score(graph.root(), rank), {}, {}});
-        best.print(graph.root(), rank, found.back());
-      }
-    });
-    nb::list derivations;
-    for (auto& [score, rows, steps] : found) {
-      derivations.append(
-          nb::make_tuple(score, rows_to_numpy(std::move(rows)), to_numpy(std::move(steps))));
-    }
-    return derivations;
-  });
+  module.def(
+      "k_best", [](nb::handle hypergraph, nb::handle identities, int k, bool distinct_words) {
+        const Hypergraph graph = Hypergraph::from(hypergraph);
+        const Array<int> identity(identities);
+        std::vector<Reading> found;
+        without_gil([&] {
+          KBest best(graph, identity, distinct_words, k == 1 ? 0 : -kImpossible);
+          for (int rank = 0; rank < k && best.reach(graph.root(), rank); ++rank) {
+            found.push_back({best.score(graph.root(), rank), {}, {}});
+            best.print(graph.root(), rank, found.back());
+          }
+        });
+        nb::list derivations;
+        for (auto& [score, rows, steps] : found) {
+          derivations.append(
+              nb::make_tuple(score, rows_to_numpy(std::move(rows)), to_numpy(std::move(steps))));
+        }
+        return derivations;
+      });
 }
 
 }  // namespace latparse

@@ -4,7 +4,6 @@ Each node drops derivations that repeat a better one, as in Huang, Knight and Jo
 with the same printed tree or, if asked, the same words.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -41,7 +40,7 @@ class Derivation(NamedTuple):
 
 
 def k_best(
-    graph: Hypergraph, printed: Ints, k: int, distinct_words: bool = False, beam: float = math.inf
+    graph: Hypergraph, printed: Ints, k: int, distinct_words: bool = False
 ) -> list[Derivation]:
     """`printed` maps each symbol to the label that tells trees apart, or to UNPRINTED."""
-    return [Derivation(*found) for found in _native.k_best(graph, printed, k, distinct_words, beam)]
+    return [Derivation(*found) for found in _native.k_best(graph, printed, k, distinct_words)]

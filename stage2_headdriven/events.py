@@ -83,6 +83,7 @@ class Symbols:
         self.lexicon = lexicon
         labels = [*lexicon.labels.names, "NPB", "SG"]
         self.names = [name + mark for name in labels for mark in ("", COMPLEMENT)]
+        self.plain_names = [*map(plain_label, self.names)]
         self._phrases = {name: at for at, name in enumerate(self.names)}
         self.base_np = self._phrases["NPB"]
 

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections.abc import Sequence
 from functools import partial
 
 from latparse.fst.lattice import TokenGraph
@@ -21,12 +20,6 @@ class Decoder(BaseDecoder):
         self._parser = parser.IncrementalParser(model.part("incremental"))
         factor = max(math.exp(-settings.decoder_beam), sys.float_info.min)
         self._beam = factor if settings.decoder_beam else parser.DEFAULT_BEAM
-
-    def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:
-        return self._decode(graph, n, True, trace)
-
-    def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
-        return self._decode(TokenGraph.from_tokens(tokens), k, False, trace)
 
     def _decode(
         self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace

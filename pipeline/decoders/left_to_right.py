@@ -9,10 +9,8 @@ from latparse.pipeline.decoders.pcfg import log_prob
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.bitag import Input, encode
 from latparse.stage1_pcfg.kbest import Derivation
 from latparse.stage2_headdriven.left_to_right import DEFAULT_BEAM, SearchTables, search
-from latparse.stage2_headdriven.marks import unmark
 from latparse.treebank.tree import Tree
 
 
@@ -24,21 +22,13 @@ class Decoder(BaseDecoder):
         )
         self.beam = settings.decoder_beam or DEFAULT_BEAM
 
-    def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:
-        lattice = encode(graph, self.model.lexicon, self.scale, self.settings.word_bonus)
-        return self._decode(graph, lattice, n, True, trace)
-
-    def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
-        graph = TokenGraph.from_tokens(tokens)
-        return self._decode(graph, encode(graph, self.model.lexicon), k, False, trace)
-
     def tree(self, derivation: Derivation, tokens: Sequence[str]) -> Tree:
-        return unmark(derivation.tree(self.tables.model.symbols.names, tokens))
+        return derivation.tree(self.tables.model.symbols.plain_names, tokens)
 
     def _decode(
-        self, graph: TokenGraph, lattice: Input, k: int, distinct_words: bool, trace: Trace
+        self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace
     ) -> list[Analysis]:
-        trace.done("tokens", (graph, lattice), states=graph.num_states, arcs=len(graph.source))
+        lattice = self._encode(graph, distinct_words, trace)
         limits = self.beam, self.settings.overparse, self.settings.max_pops
         found = search(self.tables, lattice, k, distinct_words, *limits)
         trace.done(

@@ -1,17 +1,16 @@
 """Stage 1 alone: the best trees of the overparsed chart."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from latparse.fst.lattice import TokenGraph
+from latparse.fst.lattice import TokenGraph, has_one_path
 from latparse.pipeline.decoders import Analysis, BaseDecoder, tokens_on
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.bitag import Input, bitag, encode
+from latparse.stage1_pcfg.bitag import Input, bitag
 from latparse.stage1_pcfg.chart import Chart, Guidance, parse_chart
 from latparse.stage1_pcfg.grammar import base_names
 from latparse.stage1_pcfg.kbest import UNPRINTED, Derivation, k_best
@@ -27,14 +26,6 @@ class Decoder(BaseDecoder):
         self._printed = np.where(base < self.grammar.num_labels, base, UNPRINTED).astype(np.int32)
         self._names = [plain[symbol] for symbol in base]
 
-    def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:
-        lattice = encode(graph, self.model.lexicon, self.scale, self.settings.word_bonus)
-        return self._decode(graph, lattice, n, True, trace)
-
-    def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
-        graph = TokenGraph.from_tokens(tokens)
-        return self._decode(graph, encode(graph, self.model.lexicon), k, False, trace)
-
     def chart(self, lattice: Input, trace: Trace) -> Chart:
         settings = self.settings
         values = bitag(self.grammar, lattice)
@@ -47,7 +38,7 @@ class Decoder(BaseDecoder):
         if self.guide is None or lattice.sides is None:
             return parse()
         # The guide hears one path at each state, so it has less say where there are several.
-        is_sentence = len(lattice.source) < lattice.num_states
+        is_sentence = has_one_path(lattice)
         weight = 1.0 if is_sentence else settings.lattice_guide_weight
         threshold = settings.guide_threshold if is_sentence else settings.lattice_guide_threshold
         chart = parse(Guidance(self.guide.native, lattice.sides, weight, threshold))
@@ -56,9 +47,9 @@ class Decoder(BaseDecoder):
         return parse(Guidance(self.guide.native, lattice.sides, weight, math.inf))
 
     def _decode(
-        self, graph: TokenGraph, lattice: Input, k: int, distinct_words: bool, trace: Trace
+        self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace
     ) -> list[Analysis]:
-        trace.done("tokens", (graph, lattice), states=graph.num_states, arcs=len(graph.source))
+        lattice = self._encode(graph, distinct_words, trace)
         if self.guide is not None:
             lattice = lattice._replace(sides=self.guide.sides(lattice))
             trace.done("guide")

@@ -20,7 +20,6 @@ from latparse.stage1_pcfg.kbest import Derivation, k_best
 from latparse.stage1_pcfg.latent import path_log_probs, refine
 from latparse.stage1_pcfg.prune import Hypergraph, project
 from latparse.stage2_headdriven.forest_decoder import lexicalize
-from latparse.stage2_headdriven.marks import plain_label
 from latparse.treebank.tree import Tree
 
 _LEAST_LOG_PROB = -1e4  # for a path whose every tree underflowed
@@ -30,7 +29,7 @@ class Decoder(pcfg.Decoder):
     def __init__(self, model: Model, settings: Settings) -> None:
         super().__init__(model, settings)
         self.head_driven = model.head_driven_without(settings.without)
-        self._plain_names = [*map(plain_label, self.head_driven.symbols.names)]
+        self._plain_names = self.head_driven.symbols.plain_names
         count = min(settings.latent_grammars, model.num_latent)
         if settings.grammar == "paper":
             count = 0  # its unfinished phrases have no label, which the latent grammars need
