@@ -11,7 +11,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 # One extension, _native, for each folder that has inner loops.
 foreach(folder fst stage1_pcfg stage2_headdriven incremental)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   nanobind_add_module(${folder} NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
   set_target_properties(${folder} PROPERTIES
     OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/${folder})

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SHARED ?= ../shared
 PACKAGES := treebank fst stage1_pcfg stage2_headdriven incremental conversation evaluation pipeline
-NATIVE := $(wildcard */*.cpp */*.hpp)
+NATIVE := $(shell find latparse $(PACKAGES) -name '*.[ch]pp')
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
@@ -33,7 +33,7 @@ sanitize: .venv/.extra-test
 		ASAN_OPTIONS=detect_leaks=0 \
 		PYTHONPATH=$(abspath build/sanitized):$$($(BIN)/python -c "import site; print(*site.getsitepackages())") \
 		$(BIN)/python -S -P -m pytest --import-mode=append -q $(SANITIZED_TESTS)
-SANITIZED_TESTS ?= tests/fst tests/two_stage tests/left_to_right tests/incremental -k "not command and not cli"
+SANITIZED_TESTS ?= tests/fst tests/stage1_pcfg tests/stage2_headdriven tests/incremental -k "not command and not cli"
 
 bench: .venv/.extra-bench
 	$(BIN)/python benchmarks/peers.py $(SHARED)

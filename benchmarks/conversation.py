@@ -22,9 +22,9 @@ from peers import header, row
 from scipy.optimize import minimize
 
 from latparse._store import BUNDLED_MODEL
-from latparse.conversation.edit_examples import from_tree
-from latparse.conversation.edit_judge import WEIGHTS, evidence, parser_evidence
-from latparse.conversation.edits import FLUENT
+from latparse.conversation.repairs.detector import FLUENT
+from latparse.conversation.repairs.examples import from_tree
+from latparse.conversation.repairs.judge import WEIGHTS, evidence, parser_evidence
 from latparse.conversation.segmenter import BASELINE_PAUSE
 from latparse.conversation.transcript import Row, sentence_spans
 from latparse.evaluation.brackets import score_brackets
@@ -34,14 +34,14 @@ from latparse.evaluation.edits import score_edits
 from latparse.evaluation.significance import compare, interval
 from latparse.evaluation.trees import join_trees
 from latparse.evaluation.words import score_words
+from latparse.fst.formats.options import DEFAULT_OPTIONS
 from latparse.fst.lattice import Lattice
-from latparse.fst.options import DEFAULT_OPTIONS
-from latparse.pipeline import reranker_training as training
+from latparse.pipeline.experiments.corpus import Utterance, read_corpus
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.repairs import ParserWitness
-from latparse.pipeline.segmenting import read_transcript
+from latparse.pipeline.steps.repairs import ParserWitness
+from latparse.pipeline.tools.segmenting import read_transcript
 from latparse.pipeline.trace import Trace
-from latparse.pipeline.tuning_corpus import Utterance, read_corpus
+from latparse.pipeline.training import reranker as training
 from latparse.treebank.reader import read_trees
 from latparse.treebank.spoken import spoken_tokens
 from latparse.treebank.transforms import plain
@@ -262,7 +262,7 @@ def without_prosody(example: training.Example) -> training.Example:
 
 
 def judge(options: argparse.Namespace) -> None:
-    """Fit the weights of conversation/edit_judge.py. --model must not have seen these trees."""
+    """Fit the weights of conversation/repairs/judge.py. --model must not have seen these trees."""
     folder, parser = options.data / "treebank/spoken", Parser(options.model, edits=True)
     held = [t for at, t in enumerate(read_trees(folder / "train.mrg")) if at // BLOCK % 3 == 0]
     features, targets = [], []

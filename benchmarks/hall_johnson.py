@@ -23,15 +23,15 @@ from latparse.evaluation.words import WordCounts, score_words
 from latparse.fst.inputs import input_files, read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path, from_paths, nbest
-from latparse.pipeline.ablation import ablate
-from latparse.pipeline.ablation_sweep import Sweep
+from latparse.pipeline.experiments.ablation import ablate
+from latparse.pipeline.experiments.ablation_sweep import Sweep
+from latparse.pipeline.experiments.corpus import Utterance, Watching
+from latparse.pipeline.experiments.plots import plot_ablation
+from latparse.pipeline.experiments.tuning import tune
+from latparse.pipeline.experiments.tuning_search import coefficients, features
 from latparse.pipeline.model import Model
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.plots import plot_ablation
 from latparse.pipeline.settings import resolve
-from latparse.pipeline.tuning import tune
-from latparse.pipeline.tuning_corpus import Utterance, Watching
-from latparse.pipeline.tuning_search import coefficients, features
 
 PROJECT = Path(__file__).resolve().parent.parent
 PAGE, PLOT = PROJECT / "docs/hall-johnson.md", PROJECT / "docs/images/overparsing.png"

@@ -17,8 +17,8 @@ from latparse.evaluation.brackets import BracketCounts, score_brackets
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import WordCounts, score_words
 from latparse.fst.inputs import read_lattice
-from latparse.fst.kneser_ney import KneserNey
 from latparse.fst.lattice import TokenGraph
+from latparse.fst.lm.kneser_ney import KneserNey
 from latparse.fst.optimize import optimize
 from latparse.fst.split import split_words
 from latparse.incremental.language_model import LanguageModel, Prefix

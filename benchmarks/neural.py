@@ -14,8 +14,8 @@ from latparse.evaluation.significance import compare
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import WordCounts, score_words
 from latparse.fst.paths import nbest
-from latparse.pipeline.rescoring import Candidate
-from latparse.pipeline.tuning_corpus import Watching
+from latparse.pipeline.experiments.corpus import Watching
+from latparse.pipeline.steps.choosing import Candidate
 
 MODEL = "openai-community/gpt2"
 LIST_SAMPLE = 10  # the plain way is timed on one list in this many

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from latparse._store import Part
-from latparse.conversation.tagger import Tagger
+from latparse.conversation.tagging.tagger import Tagger
 from latparse.conversation.transcript import BOUNDARIES, INC, IP, NONE, SU, Times, sentence_spans
 from latparse.errors import SettingsError
 from latparse.fst.words import spoken_word

@@ -6,10 +6,10 @@ import numpy as np
 
 from latparse._files import FilePath
 from latparse._store import Part
-from latparse.conversation.learning import Example, Recipe, train_tagger
 from latparse.conversation.segmenter import PART, normal_spelling, time_array, timing_cues
+from latparse.conversation.tagging.learning import Example, Recipe, train_tagger
+from latparse.conversation.tagging.vocabulary import Vocabulary
 from latparse.conversation.transcript import BOUNDARIES, Speech, read_speech, sentence_spans
-from latparse.conversation.vocabulary import Vocabulary
 from latparse.errors import SettingsError
 
 _RECIPE = Recipe(width=96, epochs=11, dropout=0.2)

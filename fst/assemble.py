@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latparse.fst import _native
+from latparse.fst.formats.source import Malformed
 from latparse.fst.lattice import NO_WORD, Floats, Ints, Lattice
-from latparse.fst.source import Malformed
 from latparse.fst.words import EPSILONS, vocabulary_of
 
 ARC_FIELDS = ("source", "target", "word", "acoustic", "language", "pronunciation")

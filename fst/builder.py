@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from latparse.fst.assemble import finish
+from latparse.fst.formats.options import ReadOptions
+from latparse.fst.formats.source import check_size
 from latparse.fst.lattice import Lattice, Scales
-from latparse.fst.options import ReadOptions
-from latparse.fst.source import check_size
 
 Span = tuple[float, float]
 

@@ -15,8 +15,8 @@ import numpy as np
 from latparse.fst import _native
 from latparse.fst.builder import Builder, Span
 from latparse.fst.cut import cut
+from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.lattice import NO_WORD, Ints, Lattice
-from latparse.fst.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.paths import arc_scores, best_path, forward, prune, regrets
 
 _BEAM = 15.0

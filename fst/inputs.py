@@ -14,14 +14,14 @@ import numpy as np
 from latparse._files import FilePath, open_bytes
 from latparse.errors import InputError
 from latparse.fst.assemble import union
-from latparse.fst.detect import detect
+from latparse.fst.formats.detect import detect
+from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.formats.source import Malformed, Member, Source
+from latparse.fst.formats.symbols import given_symbols, load_once
 from latparse.fst.lattice import Lattice, has_one_path
-from latparse.fst.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.fst.source import Malformed, Member, Source
-from latparse.fst.symbols import given_symbols, load_once
 
 if TYPE_CHECKING:
-    from latparse.fst.language_models import LanguageModel
+    from latparse.fst.lm.language_models import LanguageModel
 
 __all__ = [
     "FailedInput",
@@ -34,18 +34,18 @@ __all__ = [
 
 # Each format's module, loaded only when it is met, and the function there that yields Members.
 _READERS = {
-    "slf": ("slf", "members"),
-    "kaldi": ("kaldi", "members"),
-    "openfst": ("openfst_text", "members"),
-    "openfst-acceptor": ("openfst_text", "members"),
-    "sphinx": ("sphinx", "members"),
-    "mesh": ("sausages", "mesh_members"),
-    "cued": ("sausages", "cued_members"),
-    "plf": ("sausages", "plf_members"),
-    "nbest": ("nbest", "members"),
-    "json": ("transcripts", "json_members"),
-    "ctm": ("transcripts", "ctm_members"),
-    "audio": ("audio", "members"),
+    "slf": ("formats.slf", "members"),
+    "kaldi": ("formats.kaldi", "members"),
+    "openfst": ("formats.openfst_text", "members"),
+    "openfst-acceptor": ("formats.openfst_text", "members"),
+    "sphinx": ("formats.sphinx", "members"),
+    "mesh": ("formats.sausages", "mesh_members"),
+    "cued": ("formats.sausages", "cued_members"),
+    "plf": ("formats.sausages", "plf_members"),
+    "nbest": ("formats.nbest", "members"),
+    "json": ("formats.transcripts", "json_members"),
+    "ctm": ("formats.transcripts", "ctm_members"),
+    "audio": ("recognizers.audio", "members"),
 }
 _EXTENSIONS = re.compile(
     r"(?<=.)(\.(slf|lat|lattice|htk|ark|fst|fsa|far|att|mesh|sausage|cn|scf|plf|nbest|score|jsonl?"
@@ -112,7 +112,7 @@ def iter_lattices(
             found = _built(members, source)
             for item in _joined_ranks(found) if kind == "kaldi" else found:
                 if model and kind != "audio" and isinstance(item, Lattice):
-                    item = import_module("latparse.fst.ngram").rescore(item, model)
+                    item = import_module("latparse.fst.lm.ngram").rescore(item, model)
                 yield item
     except Malformed as error:
         yield _failure(source.member if source else name, path, error)
@@ -134,7 +134,7 @@ def read_lattice(path: FilePath, options: ReadOptions = DEFAULT_OPTIONS) -> Latt
 def _language_model(options: ReadOptions) -> "LanguageModel | None":
     if options.lm is None:
         return None
-    from latparse.fst.language_models import load
+    from latparse.fst.lm.language_models import load
 
     return load_once(load, options.lm, "--lm", options.limits)
 

@@ -64,17 +64,17 @@ class Lattice:
 
         `words`, a SymbolTable or a mapping from label to word, replaces the FST's own table.
         """
-        from latparse.fst.openfst import from_fst
+        from latparse.fst.formats.openfst import from_fst
 
         return from_fst(fst, name, words)
 
     def to_svg(self) -> str:
-        from latparse.fst.draw import to_svg
+        from latparse.fst.drawing.draw import to_svg
 
         return to_svg(self)
 
     def to_dot(self) -> str:
-        from latparse.fst.draw import to_dot
+        from latparse.fst.drawing.draw import to_dot
 
         return to_dot(self)
 

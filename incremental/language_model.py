@@ -15,8 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from latparse.errors import SettingsError
-from latparse.fst.kneser_ney import END, MARKS, UNKNOWN, UNSEEN_WORDS, KneserNey
 from latparse.fst.lattice import Floats
+from latparse.fst.lm.kneser_ney import END, MARKS, UNKNOWN, UNSEEN_WORDS, KneserNey
 from latparse.incremental import _native
 from latparse.incremental.grammar import Grammar
 from latparse.incremental.lexicon import Lexicon

@@ -14,8 +14,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from latparse._store import Part
-from latparse.fst.kneser_ney import UNSEEN_WORDS
 from latparse.fst.lattice import Floats, Ints
+from latparse.fst.lm.kneser_ney import UNSEEN_WORDS
 
 _LONGEST_ENDING = 4
 _SMALLEST_CLASS = 15  # words seen once

@@ -15,24 +15,26 @@ if TYPE_CHECKING:  # for editors and type checkers
     from latparse.errors import ModelError as ModelError
     from latparse.errors import SettingsError as SettingsError
     from latparse.fst.lattice import Lattice as Lattice
-    from latparse.pipeline.ablation import ablate as ablate
-    from latparse.pipeline.batch import parse_many as parse_many
-    from latparse.pipeline.evaluate import compare_files as compare_files
-    from latparse.pipeline.evaluate import evaluate_brackets as evaluate_brackets
-    from latparse.pipeline.evaluate import evaluate_dependencies as evaluate_dependencies
-    from latparse.pipeline.evaluate import evaluate_words as evaluate_words
+    from latparse.pipeline.batch.many import parse_many as parse_many
+    from latparse.pipeline.experiments.ablation import ablate as ablate
+    from latparse.pipeline.experiments.evaluate import compare_files as compare_files
+    from latparse.pipeline.experiments.evaluate import evaluate_brackets as evaluate_brackets
+    from latparse.pipeline.experiments.evaluate import (
+        evaluate_dependencies as evaluate_dependencies,
+    )
+    from latparse.pipeline.experiments.evaluate import evaluate_words as evaluate_words
+    from latparse.pipeline.experiments.oracle import evaluate_oracle as evaluate_oracle
+    from latparse.pipeline.experiments.perplexity import evaluate_perplexity as evaluate_perplexity
+    from latparse.pipeline.experiments.tuning import tune as tune
     from latparse.pipeline.inspection.report import inspect as inspect
-    from latparse.pipeline.oracle import evaluate_oracle as evaluate_oracle
     from latparse.pipeline.parser import Parser as Parser
-    from latparse.pipeline.perplexity import evaluate_perplexity as evaluate_perplexity
     from latparse.pipeline.reading import read_lattice as read_lattice
     from latparse.pipeline.reading import read_lattices as read_lattices
     from latparse.pipeline.result import Hypothesis as Hypothesis
     from latparse.pipeline.result import Result as Result
     from latparse.pipeline.stream import Stream as Stream
     from latparse.pipeline.surprisal import surprisal as surprisal
-    from latparse.pipeline.training import train as train
-    from latparse.pipeline.tuning import tune as tune
+    from latparse.pipeline.training.train import train as train
     from latparse.treebank.reader import read_trees as read_trees
     from latparse.treebank.tree import Tree as Tree
 
@@ -51,18 +53,18 @@ _HOMES = {
     "Result": "pipeline.result",
     "Hypothesis": "pipeline.result",
     "inspect": "pipeline.inspection.report",
-    "ablate": "pipeline.ablation",
-    "tune": "pipeline.tuning",
-    "parse_many": "pipeline.batch",
+    "ablate": "pipeline.experiments.ablation",
+    "tune": "pipeline.experiments.tuning",
+    "parse_many": "pipeline.batch.many",
     "Stream": "pipeline.stream",
     "surprisal": "pipeline.surprisal",
-    "evaluate_words": "pipeline.evaluate",
-    "evaluate_brackets": "pipeline.evaluate",
-    "evaluate_dependencies": "pipeline.evaluate",
-    "compare_files": "pipeline.evaluate",
-    "evaluate_oracle": "pipeline.oracle",
-    "evaluate_perplexity": "pipeline.perplexity",
-    "train": "pipeline.training",
+    "evaluate_words": "pipeline.experiments.evaluate",
+    "evaluate_brackets": "pipeline.experiments.evaluate",
+    "evaluate_dependencies": "pipeline.experiments.evaluate",
+    "compare_files": "pipeline.experiments.evaluate",
+    "evaluate_oracle": "pipeline.experiments.oracle",
+    "evaluate_perplexity": "pipeline.experiments.perplexity",
+    "train": "pipeline.training.train",
     "Lattice": "fst.lattice",
     "read_lattice": "pipeline.reading",
     "read_lattices": "pipeline.reading",

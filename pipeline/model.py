@@ -8,10 +8,10 @@ from typing import Any
 from latparse._files import FilePath
 from latparse._store import BUNDLED_MODEL, Part, check_version, load_part, part_path
 from latparse.errors import ModelError
-from latparse.fst.kneser_ney import KneserNey
+from latparse.fst.lm.kneser_ney import KneserNey
 from latparse.stage1_pcfg.grammar import Grammar
-from latparse.stage1_pcfg.guide import Guide
-from latparse.stage1_pcfg.latent import LatentGrammar
+from latparse.stage1_pcfg.guide.network import Guide
+from latparse.stage1_pcfg.latent.grammar import LatentGrammar
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.stage2_headdriven.model import HeadDrivenModel
 

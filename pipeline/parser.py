@@ -6,17 +6,17 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from latparse._files import FilePath
+from latparse.fst.formats.options import ReadOptions
 from latparse.fst.inputs import read_lattice
 from latparse.fst.lattice import Lattice
-from latparse.fst.options import ReadOptions
-from latparse.pipeline.candidates import candidates
-from latparse.pipeline.cutting import Cutter
 from latparse.pipeline.decoders import Analysis, make_decoder
 from latparse.pipeline.model import Model
-from latparse.pipeline.rescoring import Candidate, Rescorer, best_joined
 from latparse.pipeline.result import EMPTY, FRAGMENTS, OK, Hypothesis, Result
 from latparse.pipeline.settings import resolve
-from latparse.pipeline.text import model_tokens
+from latparse.pipeline.steps.choosing import Candidate, Rescorer, best_joined
+from latparse.pipeline.steps.cutting import Cutter
+from latparse.pipeline.steps.proposing import candidates
+from latparse.pipeline.steps.text import model_tokens
 from latparse.pipeline.trace import Trace
 from latparse.treebank.spelling import respell
 from latparse.treebank.spoken import spoken_tokens
@@ -24,9 +24,9 @@ from latparse.treebank.tokens import split_contractions
 from latparse.treebank.tree import ROOT, Tree
 
 if TYPE_CHECKING:
-    from latparse.pipeline.recordings import Recording
-    from latparse.pipeline.repairs import Repairs
-    from latparse.pipeline.reranking import JointRescorer, Reranker
+    from latparse.pipeline.scorers.recordings import Recording
+    from latparse.pipeline.scorers.reranker import JointRescorer, Reranker
+    from latparse.pipeline.steps.repairs import Repairs
 
 
 class Parser:
@@ -46,11 +46,11 @@ class Parser:
         self._repairs: Repairs | None = None
         self._joint: JointRescorer | None = None
         if self.settings.edits:
-            from latparse.pipeline import repairs
+            from latparse.pipeline.steps import repairs
 
             self._repairs = repairs.Repairs(self._model)
         if self.settings.reranker:
-            from latparse.pipeline import reranking
+            from latparse.pipeline.scorers import reranker as reranking
 
             self._rerank_with(reranking.Reranker.load(self.settings.reranker))
         else:
@@ -70,7 +70,7 @@ class Parser:
         return self._parse_text(text, tokenized, Trace())
 
     def _rerank_with(self, reranker: "Reranker") -> None:
-        from latparse.pipeline.reranking import JointRescorer
+        from latparse.pipeline.scorers.reranker import JointRescorer
 
         self._rescorer = self._joint = JointRescorer(self._model, self.settings, reranker)
 
@@ -95,7 +95,7 @@ class Parser:
         scales = replace(lattice.scales, lm_weight=self.settings.lm_weight)
         sound = None
         if self._joint is not None:
-            from latparse.pipeline.recordings import recording_at
+            from latparse.pipeline.scorers.recordings import recording_at
 
             sound = recording_at(file)
         for piece in self._cutter.lattice(replace(lattice, scales=scales)):

@@ -16,16 +16,16 @@ from typing import NamedTuple
 
 from latparse.errors import InputError, SettingsError
 from latparse.fst.builder import Builder
+from latparse.fst.formats.options import ReadOptions
+from latparse.fst.formats.source import Malformed
 from latparse.fst.lattice import Lattice, Scales
-from latparse.fst.options import ReadOptions
 from latparse.fst.paths import align
-from latparse.fst.source import Malformed
 from latparse.fst.words import EPSILONS, spoken_word
 from latparse.pipeline.decoders import Analysis
 from latparse.pipeline.decoders.left_to_right import Decoder
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.rescoring import Candidate, Rescorer
 from latparse.pipeline.result import Result
+from latparse.pipeline.steps.choosing import Candidate, Rescorer
 from latparse.pipeline.trace import Trace
 from latparse.stage2_headdriven.left_to_right import Arc, Chart
 

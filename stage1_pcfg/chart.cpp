@@ -3,7 +3,7 @@
 #include <queue>
 
 #include "stage1_pcfg/bindings.hpp"
-#include "stage1_pcfg/guide.hpp"
+#include "stage1_pcfg/guide/network.hpp"
 
 namespace latparse {
 namespace {

@@ -6,6 +6,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import latparse
+from latparse._store import BUNDLED_MODEL, load_part
+from latparse.conversation.repairs.detector import EditDetector
+from latparse.conversation.segmenter import Segmenter
+from latparse.pipeline.model import Model
+from latparse.stage2_headdriven.left_to_right import SearchTables
 from tests import toy
 
 settings.register_profile(
@@ -50,3 +55,28 @@ def tiny_model(tmp_path_factory):
     (folder / "toy.mrg").write_text("".join(f"{tree}\n" for tree in toy.treebank()))
     latparse.train(folder / "toy.mrg", folder / "model", grammars=2, epochs=6, jobs=1)
     return folder / "model"
+
+
+@pytest.fixture(scope="session")
+def model(tiny_model):
+    return Model(tiny_model)
+
+
+@pytest.fixture(scope="session", params=["paper", "sharp"])
+def grammar(request, model):
+    return model.grammar(request.param)
+
+
+@pytest.fixture(scope="session")
+def tables(model):
+    return SearchTables(model.head_driven, model.part("left-to-right"))
+
+
+@pytest.fixture(scope="session")
+def segmenter():
+    return Segmenter(load_part(BUNDLED_MODEL, "segmenter"))
+
+
+@pytest.fixture(scope="session")
+def detector():
+    return EditDetector(load_part(BUNDLED_MODEL, "edits"))

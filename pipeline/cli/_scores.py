@@ -11,7 +11,7 @@ import typer
 from latparse._files import FilePath
 from latparse.evaluation.normalization import Normalization
 from latparse.evaluation.words import WordPair
-from latparse.pipeline.evaluate import Report
+from latparse.pipeline.experiments.evaluate import Report
 
 
 def _limit(refused: str) -> Any:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from latparse.errors import SettingsError
-from latparse.fst.options import ReadOptions
+from latparse.fst.formats.options import ReadOptions
 from latparse.pipeline.cli._scores import printable
 from latparse.pipeline.cli.parsing import ParserChoice, setting_value, with_parser_flags
 from latparse.pipeline.cli.tune import Gold, Inputs, Reference, finish
 
 if TYPE_CHECKING:
-    from latparse.pipeline.ablation import Ablation
+    from latparse.pipeline.experiments.ablation import Ablation
 
 app = typer.Typer(add_completion=False)
 
@@ -54,7 +54,7 @@ def ablate(
         bool, typer.Option("--tokenized", help="The same, with its tokens kept as they are.")
     ] = False,
 ) -> None:
-    from latparse.pipeline import ablation
+    from latparse.pipeline.experiments import ablation
 
     lists = [*(vary or ()), *([] if multipliers is None else [f"overparse={multipliers}"])]
     settings = dict(choice.settings)
@@ -89,7 +89,7 @@ def _varied(lists: Sequence[str]) -> dict[str, list[Any]]:
 
 
 def _table(found: "Ablation") -> list[str]:
-    from latparse.pipeline.ablation import cell
+    from latparse.pipeline.experiments.ablation import cell
 
     rows = found.rows
     columns = [

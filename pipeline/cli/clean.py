@@ -11,9 +11,9 @@ import typer
 
 from latparse._files import Limits, open_output, read_text
 from latparse._store import BUNDLED_MODEL
-from latparse.pipeline.cleaning import OUTPUT_VERSION, Cleaner
 from latparse.pipeline.cli._scores import MaxBytes, MaxLine
 from latparse.pipeline.cli.segment import Model, Output
+from latparse.pipeline.tools.cleaning import OUTPUT_VERSION, Cleaner
 
 app = typer.Typer(add_completion=False)
 

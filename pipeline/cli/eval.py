@@ -7,7 +7,6 @@ import typer
 
 from latparse._files import Limits
 from latparse.evaluation.normalization import Normalization
-from latparse.pipeline import evaluate
 from latparse.pipeline.cli import eval_conversation, eval_parser
 from latparse.pipeline.cli._scores import (
     AsJson,
@@ -22,6 +21,7 @@ from latparse.pipeline.cli._scores import (
     print_report,
     warn_unmatched,
 )
+from latparse.pipeline.experiments import evaluate
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, help=__doc__)
 app.add_typer(eval_conversation.app)

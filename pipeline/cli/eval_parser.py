@@ -8,7 +8,7 @@ import typer
 
 from latparse._files import Limits
 from latparse.evaluation.normalization import Normalization
-from latparse.fst.options import ReadOptions
+from latparse.fst.formats.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli._scores import (
     AsJson,
@@ -44,9 +44,9 @@ def oracle(
     reading: ReadOptions,
 ) -> None:
     """Oracle WER and density after each stage, and of N-best lists of equal size."""
+    from latparse.pipeline.experiments.oracle import evaluate_oracle
     from latparse.pipeline.inspection.tables import from_rows
     from latparse.pipeline.inspection.terminal import table_lines
-    from latparse.pipeline.oracle import evaluate_oracle
 
     report = evaluate_oracle(
         lattices, ref, parser=choice.parser(), normalization=normalize, reading=reading
@@ -79,7 +79,7 @@ def perplexity(
     max_line: MaxLine = Limits.max_line,
 ) -> None:
     """The parser as a language model, summed over trees, beside the model's n-gram."""
-    from latparse.pipeline.perplexity import evaluate_perplexity
+    from latparse.pipeline.experiments.perplexity import evaluate_perplexity
 
     report = evaluate_perplexity(
         text, parser=choice.parser(), tokenized=tokenized, limits=Limits(max_bytes, max_line)

@@ -9,10 +9,10 @@ import typer
 
 from latparse._files import open_output
 from latparse.errors import SettingsError
-from latparse.fst.options import ReadOptions
+from latparse.fst.formats.options import ReadOptions
+from latparse.pipeline.batch.inputs import Sentence
 from latparse.pipeline.cli._scores import AsJson, print_json, printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
-from latparse.pipeline.inputs import Sentence
 from latparse.pipeline.inspection.inputs import choose, right_answers
 from latparse.pipeline.inspection.report import PAGE_TREES, Inspection
 from latparse.pipeline.inspection.run import run_lattice, run_text

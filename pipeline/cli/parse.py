@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from latparse.errors import SettingsError
-from latparse.fst.options import ReadOptions
+from latparse.fst.formats.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 
@@ -66,10 +66,10 @@ def parse(
     ] = None,
     reading: ReadOptions,
 ) -> None:
-    from latparse.pipeline.batch import Spread
-    from latparse.pipeline.formats import OF_LATTICES
-    from latparse.pipeline.job import Job
-    from latparse.pipeline.run import Inputs, Run
+    from latparse.pipeline.batch.job import Job
+    from latparse.pipeline.batch.many import Spread
+    from latparse.pipeline.batch.run import Inputs, Run
+    from latparse.pipeline.outputs.formats import OF_LATTICES
 
     text = text or tokenized
     if text and form in OF_LATTICES:

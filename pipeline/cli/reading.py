@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from latparse._files import Limits
-from latparse.fst.options import INPUT_FORMATS, ReadOptions
+from latparse.fst.formats.options import INPUT_FORMATS, ReadOptions
 
 
 def _flag(text: str, metavar: str, panel: str = "Reading lattices", **more: Any) -> Any:

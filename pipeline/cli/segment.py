@@ -9,8 +9,8 @@ import typer
 from latparse._files import Limits, open_output
 from latparse._store import BUNDLED_MODEL
 from latparse.errors import SettingsError
-from latparse.pipeline import segmenting
 from latparse.pipeline.cli._scores import MaxBytes, MaxLine
+from latparse.pipeline.tools import segmenting
 
 app = typer.Typer(add_completion=False)
 

@@ -35,7 +35,7 @@ def train(
     jobs: Annotated[int, typer.Option("-j", "--jobs", help="Parts trained at once.")] = 2,
 ) -> None:
     """Train a model on a treebank."""
-    from latparse.pipeline import training
+    from latparse.pipeline.training import train as training
 
     gc.disable()  # trees hold no cycles, and sweeping millions of them doubles the time
     warnings.showwarning = lambda message, *_, **__: print(f"latparse: {message}", file=sys.stderr)

@@ -10,14 +10,14 @@ import typer
 
 from latparse.errors import SettingsError
 from latparse.evaluation.significance import Comparison
-from latparse.fst.options import ReadOptions
+from latparse.fst.formats.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli._scores import describe_interval, heading, printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 
 if TYPE_CHECKING:
-    from latparse.pipeline.reranker_training import RerankerTraining
-    from latparse.pipeline.tuning import Tuning
+    from latparse.pipeline.experiments.tuning import Tuning
+    from latparse.pipeline.training.reranker import RerankerTraining
 
 app = typer.Typer(add_completion=False)
 
@@ -62,7 +62,7 @@ def tune(
     if rerank:
         if hold:
             raise SettingsError("--rerank leaves all the weights be, so it takes no --hold")
-        from latparse.pipeline.reranker_training import COHORT, train_reranker
+        from latparse.pipeline.training.reranker import COHORT, train_reranker
 
         trained = train_reranker(
             inputs,
@@ -81,7 +81,7 @@ def tune(
         return finish(trained.messages, trained.failed)
     if cohort is not None or text or tokenized:
         raise SettingsError("--cohort, --text and --tokenized are for --rerank")
-    from latparse.pipeline import tuning
+    from latparse.pipeline.experiments import tuning
 
     found = tuning.tune(
         inputs,

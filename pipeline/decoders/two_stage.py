@@ -17,7 +17,7 @@ from latparse.pipeline.trace import Trace
 from latparse.stage1_pcfg.bitag import Input
 from latparse.stage1_pcfg.forest import assemble
 from latparse.stage1_pcfg.kbest import Derivation, k_best
-from latparse.stage1_pcfg.latent import path_log_probs, refine
+from latparse.stage1_pcfg.latent.grammar import path_log_probs, refine
 from latparse.stage1_pcfg.prune import Hypergraph, project
 from latparse.stage2_headdriven.forest_decoder import lexicalize
 from latparse.treebank.tree import Tree

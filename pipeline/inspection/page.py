@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from latparse.fst import draw
+from latparse.fst.drawing import draw
 from latparse.fst.paths import align, best_path, positions
 from latparse.pipeline.decoders import tokens_on
 from latparse.pipeline.inspection.clock import best_paths, places

@@ -10,8 +10,8 @@ from latparse.fst.bridge import openfst
 from latparse.fst.lattice import Graph, Lattice, TokenGraph
 from latparse.pipeline.decoders import Analysis, tokens_on
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.rescoring import Candidate
 from latparse.pipeline.result import Result, Stages
+from latparse.pipeline.steps.choosing import Candidate
 from latparse.pipeline.trace import Trace
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.treebank.tree import Tree

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from latparse.conversation import edit_examples
-from latparse.conversation.edit_judge import judge_edits
-from latparse.conversation.edit_training import train_edits
-from latparse.conversation.edits import FLUENT, INSIDE, LAST, EditDetector, Suspect
-from latparse.conversation.reinsertion import remove_edits, restore_edits
+from latparse.conversation.repairs import examples as edit_examples
+from latparse.conversation.repairs.detector import FLUENT, INSIDE, LAST, EditDetector, Suspect
+from latparse.conversation.repairs.judge import judge_edits
+from latparse.conversation.repairs.reinsertion import remove_edits, restore_edits
+from latparse.conversation.repairs.training import train_edits
 from latparse.conversation.transcript import Speech
 from latparse.errors import SettingsError
 from latparse.treebank.reader import parse_tree

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from latparse.conversation.acoustics import pitch_and_energy
-from latparse.conversation.prosody import break_scores, prosody_features
-from latparse.conversation.syntax_features import syntax_features
+from latparse.conversation.reranking.acoustics import pitch_and_energy
+from latparse.conversation.reranking.prosody import break_scores, prosody_features
+from latparse.conversation.reranking.syntax_features import syntax_features
 from latparse.errors import SettingsError
 from latparse.treebank.reader import parse_tree
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latparse._store import BUNDLED_MODEL, load_part, save_part
-from latparse.conversation import tagger
 from latparse.conversation.segmenter import Segmenter, segment_at_pauses
 from latparse.conversation.segmenter_training import train_segmenter
+from latparse.conversation.tagging import tagger
 from latparse.conversation.transcript import read_speech
 from latparse.errors import ModelError, SettingsError
 from latparse.evaluation.boundaries import BoundaryCounts, score_boundaries

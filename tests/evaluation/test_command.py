@@ -3,7 +3,7 @@ import json
 import pytest
 
 from latparse.errors import InputError, SettingsError
-from latparse.pipeline.evaluate import (
+from latparse.pipeline.experiments.evaluate import (
     compare_files,
     evaluate_brackets,
     evaluate_dependencies,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from latparse.errors import InputError
-from latparse.fst.audio import stretches
 from latparse.fst.inputs import ReadOptions, iter_lattices, read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path
+from latparse.fst.recognizers.audio import stretches
 
 
 @pytest.fixture

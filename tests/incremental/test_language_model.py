@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from latparse.fst.kneser_ney import UNSEEN_WORDS, KneserNey
 from latparse.fst.lattice import TokenGraph
+from latparse.fst.lm.kneser_ney import UNSEEN_WORDS, KneserNey
 from latparse.incremental.language_model import LanguageModel, Prefix
 
 beginnings = st.lists(st.sampled_from(["fish", "people", "swim", "unheard"]), max_size=3)

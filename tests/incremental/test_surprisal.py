@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from latparse._store import save_part
-from latparse.fst.kneser_ney import KneserNey
+from latparse.fst.lm.kneser_ney import KneserNey
 from latparse.incremental.training import train
 from latparse.pipeline.surprisal import Reader, surprisal
 from latparse.treebank.reader import parse_trees

@@ -1,0 +1,1 @@
+"""The features and the learner of Kahn's reranker."""

@@ -1,0 +1,1 @@
+"""The sequence tagger on which the segmenter and the repair detector are built."""

@@ -1,0 +1,1 @@
+"""The formats of lattices and lists, and what their readers share."""

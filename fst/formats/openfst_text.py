@@ -1,0 +1,97 @@
+"""The text that fstprint, k2 and Kaldi write: a line for each arc and for each final state."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from latparse.fst.formats import openfst
+from latparse.fst.formats.openfst import FINAL, Automaton, to_lattice
+from latparse.fst.formats.options import ReadOptions
+from latparse.fst.formats.source import Line, Malformed, Member, Source, check_size, number
+from latparse.fst.formats.symbols import is_label
+from latparse.fst.lattice import Lattice
+
+_PAIR = re.compile(r"[-+\d.eE]+,[-+\d.]")
+_AMBIGUOUS = (
+    "every arc has four whole numbers, so the last may be a word or a cost: "
+    "give --input-format openfst for a word, or openfst-acceptor for a cost"
+)
+
+
+def members(source: Source) -> Iterator[Member]:
+    if openfst.is_binary(source.peek()):
+        yield from openfst.members(source)
+        return
+    lines = [line for line in source.all_lines() if line[1][0] != "#"]
+    yield Member(source.name, partial(read, lines, source.name, source.options))
+
+
+def read(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
+    check_size(len(lines) - 1, options)
+    records = [(line, text.split()) for line, text in lines]
+    arcs = [fields for _, fields in records if len(fields) > 2]
+    is_kaldi = any(len(fields) != 3 and _PAIR.match(fields[-1]) for _, fields in records)
+    column = 3 if _is_transducer(arcs, is_kaldi, options) else 2
+    labels = [fields[column] for fields in arcs if len(fields) > column]
+    ids: dict[str, int] | None = None if all(map(is_label, set(labels))) else {}
+    rows = array("d")
+    for line, fields in records:
+        is_arc = len(fields) > 2
+        extra = len(fields) - (column + 1 if is_arc else 1)
+        if extra not in (0, 1) or not all(map(_is_state, fields[: 1 + is_arc])):
+            raise Malformed(
+                "expected 'from to word cost' or 'state cost': damaged or cut short", line
+            )
+        graph, acoustic, frames = _weight(fields[-1], is_kaldi, line) if extra else (0.0, 0.0, 0)
+        target, label = FINAL, 0
+        if is_arc:
+            target, symbol = int(fields[1]), fields[column]
+            label = int(symbol) if ids is None else ids.setdefault(symbol, len(ids) + 1)
+            frames += is_kaldi and column == 3 and fields[2] != "0"
+        rows.extend((int(fields[0]), target, label, graph, acoustic, frames, line))
+    table, warnings = np.array(rows).reshape(-1, 7), []
+    if ids is None and "-1" in labels and table[:, 4].sum() < 0:
+        table[:, 4] *= -1
+        warnings.append("the weights are taken as k2's scores, where higher is better")
+    symbols = None if ids is None else dict(enumerate(ids, 1))
+    start = int(table[0, 0]) if len(table) else 0
+    return to_lattice(Automaton(table, start, symbols, is_kaldi, tuple(warnings)), name, options)
+
+
+def _is_state(text: str) -> bool:
+    return text.isdecimal() and len(text) < 16
+
+
+def _is_transducer(arcs: list[list[str]], is_kaldi: bool, options: ReadOptions) -> bool:
+    """An arc has three or four fields in an acceptor, and four or five in a transducer."""
+    widths = {len(fields) for fields in arcs}
+    if options.input_format == "openfst-acceptor" or not arcs:
+        return False
+    if 5 in widths or 3 in widths:
+        return 5 in widths
+    third, fourth = ({fields[column] for fields in arcs} for column in (2, 3))
+    if is_kaldi:
+        return not any("," in field for field in fourth)
+    if all(fields[2] == fields[3] for fields in arcs) or not all(map(_is_cost, fourth)):
+        return True
+    if not all(map(is_label, third | fourth)) or fourth == {"0"}:
+        return False
+    if options.input_format is None:
+        raise Malformed(_AMBIGUOUS)
+    return True
+
+
+def _is_cost(text: str) -> bool:
+    return text == "Infinity" or (text[-1].isdigit() and not text.strip("0123456789.+-eE"))
+
+
+def _weight(text: str, is_kaldi: bool, line: int) -> tuple[float, float, int]:
+    if not is_kaldi:
+        return 0.0, number(text, "a cost", line), 0
+    graph, _, rest = text.partition(",")
+    acoustic, _, frames = rest.partition(",")
+    count = frames.count("_") + bool(frames)
+    return number(graph, "the graph cost", line), number(acoustic, "the acoustic cost", line), count

@@ -1,0 +1,1 @@
+"""Many inputs: workers, clusters, progress, and runs that resume."""

@@ -1,0 +1,106 @@
+"""The inputs of a batch, as small values that can be handed to another process."""
+
+import io
+import os
+import stat
+from collections.abc import Iterator
+from itertools import count
+from typing import BinaryIO, NamedTuple
+
+from latparse._files import FilePath, Limits, decode, open_bytes, wide_or_marked_encoding
+from latparse.errors import InputError, MissingDependencyError
+from latparse.fst.formats.options import ReadOptions
+from latparse.fst.inputs import FailedInput, input_name, iter_lattices
+from latparse.fst.lattice import Lattice
+
+Stamp = tuple[int, int]  # a file's size, and when it last changed
+_BYTES_A_CHARACTER = 4
+_BLANKS = "blank lines are skipped; --keep-blank keeps results in line with the input's lines"
+_NOT_UTF8 = "the text is not UTF-8 and is read as Windows-1252; if that is wrong, convert it"
+
+
+class Sentence(NamedTuple):
+    name: str
+    text: str
+    source: str = ""  # its file and line, for messages
+    warnings: tuple[str, ...] = ()  # about its file, so no part of its result
+
+
+class Unread(NamedTuple):
+    """A file left for a worker to read, since most files hold one lattice."""
+
+    name: str
+    path: str
+    stamp: Stamp
+
+
+Item = Sentence | Unread | Lattice | FailedInput
+
+
+def stamp(path: FilePath) -> Stamp | None:
+    """None for all but a plain file: nothing else can be read twice."""
+    try:
+        facts = None if str(path) == "-" else os.stat(path)  # noqa: PTH116 (quicker)
+    except (OSError, ValueError):
+        return None
+    return (facts.st_size, facts.st_mtime_ns) if facts and stat.S_ISREG(facts.st_mode) else None
+
+
+def unread(path: FilePath) -> Unread | None:
+    known = stamp(path)
+    return Unread(input_name(path), os.fspath(path), known) if known else None
+
+
+def lattices(path: FilePath, options: ReadOptions) -> Iterator[Lattice | FailedInput]:
+    """As `iter_lattices`, but a reader that lacks its package or its memory fails only the file."""
+    try:
+        yield from iter_lattices(path, options)
+    except (MissingDependencyError, MemoryError) as error:
+        cause = str(error) or "there is not enough memory to read it"
+        yield FailedInput(input_name(path), InputError(path, cause))
+
+
+def sentences(path: FilePath, limits: Limits, keep_blank: bool) -> Iterator[Sentence | FailedInput]:
+    """A text file's lines as they come, named FILE-1, FILE-2 and so on. Only those kept count."""
+    base = input_name(path)
+    names = (f"{base}-{number}" for number in count(1))
+    warnings: list[str] = []
+    try:
+        with open_bytes(path) as stream:
+            for number, line in enumerate(_lines(stream, path, limits, warnings), 1):
+                if isinstance(line, InputError):
+                    yield FailedInput(next(names), InputError(path, line.cause, number))
+                elif (line := line.strip()) or keep_blank:
+                    yield Sentence(next(names), line, f"{path}:{number}", tuple(warnings))
+                    warnings.clear()
+                elif _BLANKS not in warnings:
+                    warnings.append(_BLANKS)
+    except InputError as error:
+        yield FailedInput(next(names), error)
+
+
+def _lines(
+    stream: BinaryIO, path: FilePath, limits: Limits, warnings: list[str]
+) -> Iterator[str | InputError]:
+    """Each line is decoded alone, so that a damaged one costs only itself."""
+    head = stream.peek(1)  # type: ignore[attr-defined]
+    if wide_or_marked_encoding(head) not in (None, "utf-8-sig"):
+        if len(data := stream.read(limits.max_bytes + 1)) > limits.max_bytes:
+            raise InputError(path, f"holds over {limits.max_bytes:,} bytes; raise --max-bytes")
+        yield from io.StringIO(decode(data, path, limits))
+        return
+    if head.count(b"\0") > max(1, head.count(b"\n")):
+        raise InputError(path, "holds binary data, not text: for a lattice leave out --text")
+    longest = _BYTES_A_CHARACTER * (limits.max_line + 2)
+    for number, data in enumerate(iter(lambda: stream.readline(longest), b""), 1):
+        if len(data) == longest and not data.endswith(b"\n"):
+            cause = f"the line has over {limits.max_line:,} characters; raise --max-line"
+            raise InputError(path, cause, number)
+        try:
+            text = decode(data, path, limits)
+        except InputError as error:
+            yield error
+            continue
+        if not data.isascii() and data.decode(errors="ignore").isascii():
+            warnings.append(_NOT_UTF8)
+        yield from io.StringIO(text)  # a bare CR ends a line too

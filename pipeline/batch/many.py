@@ -1,0 +1,192 @@
+"""Many inputs, parsed here, by workers or on a cluster, and given back in order in flat memory."""
+
+import os
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Protocol
+
+from latparse._files import FilePath
+from latparse.errors import SettingsError
+from latparse.fst.formats.options import ReadOptions
+from latparse.fst.inputs import input_files
+from latparse.fst.lattice import Lattice
+from latparse.pipeline.batch.inputs import Item, Sentence, Unread, lattices, sentences, unread
+from latparse.pipeline.batch.job import SEVERAL, UNSEEN, Job, Record
+from latparse.pipeline.parser import Parser
+from latparse.pipeline.result import Result
+
+Numbered = tuple[int, Item]  # with the place, among the batch's files, of the one that holds it
+
+_LATTICE_WORK = 24  # in sentences
+_CLUSTER_CHUNK = 4 * _LATTICE_WORK
+_CHUNKS_AHEAD = 32  # for each worker: how far the others may get while one input is slow
+_MOST_JOBS, _LONGEST_TIMEOUT = 1024, 1e6
+
+
+class Pending(Protocol):
+    def done(self) -> bool: ...
+    def result(self) -> list[Record]: ...
+
+
+class Workers(Protocol):
+    @property
+    def size(self) -> int: ...
+    def submit(self, items: Sequence[Item]) -> Pending: ...
+    def close(self) -> None: ...
+
+
+class _Done(list[Record]):
+    def done(self) -> bool:
+        return True
+
+    def result(self) -> list[Record]:
+        return self
+
+
+class _Here:
+    """No workers: each input is parsed as it comes."""
+
+    size = 1
+
+    def __init__(self, job: Job) -> None:
+        job.load(for_lattices=False)  # so that a bad model is the call's fault, not an input's
+        self._job = job
+
+    def submit(self, items: Sequence[Item]) -> Pending:
+        return _Done(self._job.run(items))
+
+    def close(self) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Where a batch runs. No result depends on it."""
+
+    jobs: int | None = None  # 0 is one for each core; None is 1, or 0 for a local cluster
+    cluster: str | None = None
+    isolated: bool = False  # even one job gets a process, so that its crash is not ours
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not 0 <= self.jobs <= _MOST_JOBS:
+            raise SettingsError(f"--jobs must be between 0 and {_MOST_JOBS}, not {self.jobs}")
+        if self.jobs is not None and self.cluster not in (None, "local"):
+            raise SettingsError("--jobs has no effect on a running cluster: start more workers")
+
+    @property
+    def processes(self) -> int:
+        if self.jobs is None and self.cluster is None:
+            return 1
+        affinity = getattr(os, "sched_getaffinity", None)
+        return self.jobs or (len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+class Batch:
+    def __init__(self, job: Job, spread: Spread, text: bool) -> None:
+        if job.timeout is not None and not 0 < job.timeout <= _LONGEST_TIMEOUT:
+            raise SettingsError(f"--timeout must be above 0 and at most {_LONGEST_TIMEOUT:,.0f}")
+        self._job, self._spread, self._text = job, spread, text
+        self._workers_read = True
+
+    def items(self, path: FilePath, skip: int = 0, keep_blank: bool = False) -> Iterable[Item]:
+        """The inputs that a file holds, less the first `skip`."""
+        if self._text:
+            return islice(sentences(path, self._job.reading.limits, keep_blank), skip, None)
+        if self._workers_read and not skip and (file := unread(path)):
+            return [file]
+        return islice(lattices(path, self._job.reading), skip, None)
+
+    def records(self, numbered: Iterable[Numbered]) -> Generator[tuple[int, Record], None, None]:
+        """Close the iterator to stop the workers early."""
+        with closing(self._started()) as workers:
+            yield from self._in_order(numbered, workers)
+
+    def _started(self) -> Workers:
+        job, spread = self._job, self._spread
+        if spread.cluster is not None:
+            from latparse.pipeline.batch.cluster import Cluster
+
+            return Cluster(job, spread.cluster, spread.processes, not self._text)
+        from latparse.pipeline.batch.workers import Pool, can_fork
+
+        if spread.processes > 1 or job.timeout or (spread.isolated and can_fork(job)):
+            return Pool(job, spread.processes, not self._text)
+        return _Here(job)
+
+    def _in_order(
+        self, numbered: Iterable[Numbered], workers: Workers
+    ) -> Iterator[tuple[int, Record]]:
+        waiting: deque[tuple[list[Numbered], Pending]] = deque()
+        for chunk in self._chunks(numbered, workers):
+            waiting.append((chunk, workers.submit([item for _, item in chunk])))
+            while waiting and (waiting[0][1].done() or len(waiting) > _CHUNKS_AHEAD * workers.size):
+                yield from self._collected(*waiting.popleft(), workers)
+        while waiting:
+            yield from self._collected(*waiting.popleft(), workers)
+
+    def _collected(
+        self, chunk: list[Numbered], pending: Pending, workers: Workers
+    ) -> Iterator[tuple[int, Record]]:
+        for (number, item), record in zip(chunk, pending.result(), strict=True):
+            if isinstance(item, Unread) and record.status in (SEVERAL, UNSEEN):
+                self._workers_read &= record.status != UNSEEN
+                members = lattices(item.path, self._job.reading)
+                yield from self._in_order(((number, one) for one in members), workers)
+            else:
+                yield number, record
+
+    def _chunks(self, numbered: Iterable[Numbered], workers: Workers) -> Iterator[list[Numbered]]:
+        """Enough work in each to be worth sending; an input with a timeout goes alone."""
+        enough = _CLUSTER_CHUNK if self._spread.cluster else _LATTICE_WORK
+        alone = self._job.timeout or isinstance(workers, _Here)
+        chunk: list[Numbered] = []
+        work = 0.0
+        for one in numbered:
+            chunk.append(one)
+            work += _work(one[1])
+            if alone or work >= enough:
+                yield chunk
+                chunk, work = [], 0
+        if chunk:
+            yield chunk
+
+
+def _work(item: Item) -> float:
+    return 0.5 + len(item.text) / 150 if isinstance(item, Sentence) else _LATTICE_WORK
+
+
+def parse_many(
+    inputs: Iterable[Any],
+    parser: Parser | None = None,
+    *,
+    text: bool = False,
+    tokenized: bool = False,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    cluster: str | None = None,
+    **reading: Any,
+) -> Iterator[Result]:
+    """A Result for each input, in order. One that fails has the status "failed", and a message.
+
+    `inputs` holds files, folders, Lattices or FSTs; with `text` or `tokenized`, sentences. The
+    other keywords are the flags of `latparse parse`, as are lm=, words= and so on.
+    """
+    parser, text = parser or Parser(), text or tokenized
+    options = ReadOptions(lm_weight=parser.settings.lm_weight, **reading)
+    job = Job(parser._model.folder, parser.settings, options, None, tokenized, timeout)
+    vars(job)["parser"] = parser  # already loaded
+    batch = Batch(job, Spread(jobs, cluster), text)
+
+    def items(number: int, given: Any) -> Iterable[Item]:
+        if text:
+            return [Sentence(str(number), given)]
+        if isinstance(given, str | os.PathLike):
+            return (item for path in input_files([given]) for item in batch.items(path))
+        return [given if isinstance(given, Lattice) else Lattice.from_fst(given, str(number))]
+
+    listed = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    numbered = ((at, item) for at, given in enumerate(listed, 1) for item in items(at, given))
+    return (record.output for _, record in batch.records(numbered))

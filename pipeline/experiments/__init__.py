@@ -1,0 +1,1 @@
+"""Measuring the parser: evaluation, oracles, perplexity, ablation and tuning."""

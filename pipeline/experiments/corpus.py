@@ -1,0 +1,155 @@
+"""Inputs paired with their right answers: what `tune` and `ablate` measure a parser on."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+from latparse._files import FilePath
+from latparse.errors import InputError, SettingsError
+from latparse.evaluation.brackets import score_brackets
+from latparse.evaluation.counts import Counts
+from latparse.evaluation.transcripts import read_transcripts
+from latparse.evaluation.words import score_words
+from latparse.fst.formats.options import ReadOptions
+from latparse.fst.inputs import FailedInput, input_files
+from latparse.fst.lattice import Lattice
+from latparse.pipeline.batch.inputs import lattices, sentences
+from latparse.pipeline.experiments.evaluate import unmatched_ids
+from latparse.pipeline.parser import Parser
+from latparse.pipeline.result import FAILED, Result
+from latparse.pipeline.settings import read_config
+from latparse.pipeline.trace import Trace
+from latparse.treebank.reader import read_trees
+from latparse.treebank.tree import Tree
+
+Inputs = FilePath | Iterable[FilePath | Lattice]
+
+_NAMED_AT_MOST = 10
+
+
+@dataclass(frozen=True)
+class Sentence:
+    name: str
+    text: str
+    tokenized: bool
+
+
+@dataclass(frozen=True)
+class Utterance:
+    source: Lattice | Sentence | FailedInput
+    words: list[str] | None = None
+    gold: Tree | None = None
+
+    def parse(self, parser: Parser, trace: Trace) -> Result:
+        """What `latparse parse` gives: an input that cannot be read has no words."""
+        source = self.source
+        if isinstance(source, Sentence):
+            return parser._parse_text(source.text, source.tokenized, trace)
+        if isinstance(source, Lattice):
+            return parser._parse_lattice(source, trace)
+        return Result(source.name, FAILED)
+
+    def score(self, figure: str, words: Sequence[str], tree: Tree) -> Counts:
+        """The counts behind "wer" or "f1"."""
+        if figure == "f1":
+            assert self.gold is not None
+            return score_brackets(self.gold, tree)
+        return score_words(self.words or (), words)
+
+
+@dataclass(frozen=True)
+class Corpus:
+    utterances: list[Utterance]
+    messages: tuple[str, ...]  # what could not be read or paired
+    failed: int  # inputs that could not be read
+
+
+class Watching(Trace):
+    """A trace that keeps the values of a few stages only, in the order of their making."""
+
+    def __init__(self, *wanted: str) -> None:
+        super().__init__()
+        self._wanted = wanted
+        self.seen: list[tuple[str, Any]] = []
+
+    def done(self, stage: str, value: Any = None, **counts: float) -> None:
+        super().done(stage, value, **counts)
+        if stage in self._wanted:
+            self.seen.append((stage, value))
+
+
+def given_settings(config: FilePath | None, keywords: dict[str, Any]) -> dict[str, Any]:
+    """What the user chose, without the preset's values. The file is read once: it may be a pipe."""
+    stated = read_config(config) if config is not None else {}
+    return stated | {name: value for name, value in keywords.items() if value is not None}
+
+
+def read_corpus(
+    inputs: Inputs,
+    reference: FilePath | None,
+    gold: FilePath | None,
+    reading: ReadOptions,
+    text: bool = False,
+    tokenized: bool = False,
+) -> Corpus:
+    """References pair by ID. Gold trees follow the inputs' order, or else the references'."""
+    if reference is None and gold is None:
+        raise SettingsError("there is nothing to measure against: give --ref, --gold or both")
+    said = None if reference is None else read_transcripts(reference, reading.limits)
+    trees = None if gold is None else list(read_trees(gold, reading.limits))
+    listed = [inputs] if isinstance(inputs, str | PathLike) else inputs
+    sources = _by_name(_sentences(listed, reading, tokenized) if text else _read(listed, reading))
+    failures = [one.error for one in sources.values() if isinstance(one, FailedInput)]
+    if len(failures) == len(sources):
+        raise failures[0] if failures else SettingsError("there is no input to parse")
+    utterances = {name: Utterance(source) for name, source in sources.items()}
+    messages = [f"{error} (scored as empty)" for error in failures]
+    if reference is not None and said is not None:
+        unparsed, unknown = unmatched_ids(said, sources, reference, "the input")
+        messages += _listed(unparsed, f"in {reference} but not among the inputs, not scored")
+        messages += _listed(unknown, f"among the inputs but not in {reference}, not scored")
+        utterances = {n: replace(u, words=said[n]) for n, u in utterances.items() if n in said}
+        if not any(utterance.words for utterance in utterances.values()):
+            raise InputError(reference, "has no words to score; a line is an ID, then its words")
+    if gold is not None and trees is not None:
+        order = list(sources if len(trees) == len(sources) else said or sources)
+        if len(trees) != len(order):
+            cause = f"holds {len(trees):,} trees for {len(sources):,} inputs"
+            raise InputError(gold, f"{cause}; give one for each input, or for each reference")
+        wanted = dict(zip(order, trees, strict=True))
+        utterances = {name: replace(u, gold=wanted[name]) for name, u in utterances.items()}
+    return Corpus(list(utterances.values()), tuple(messages), len(failures))
+
+
+def _read(
+    inputs: Iterable[FilePath | Lattice], reading: ReadOptions
+) -> Iterator[Lattice | FailedInput]:
+    for item in inputs:
+        if isinstance(item, Lattice):
+            yield item
+        else:
+            for path in input_files([item]):
+                yield from lattices(path, reading)
+
+
+def _sentences(
+    inputs: Iterable[Any], reading: ReadOptions, tokenized: bool
+) -> Iterator[Sentence | FailedInput]:
+    for path in input_files(inputs):
+        for one in sentences(path, reading.limits, keep_blank=False):
+            yield one if isinstance(one, FailedInput) else Sentence(one.name, one.text, tokenized)
+
+
+def _by_name(sources: Iterable[Any]) -> dict[str, Lattice | Sentence | FailedInput]:
+    named = {}
+    for source in sources:
+        if source.name in named:
+            raise SettingsError(f"two inputs have the ID {source.name[:60]!r}; give each once")
+        named[source.name] = source
+    return named
+
+
+def _listed(names: Sequence[str], fate: str) -> list[str]:
+    rest = " ..." if len(names) > _NAMED_AT_MOST else ""
+    return [f"{len(names):,} {fate}: {' '.join(names[:_NAMED_AT_MOST])}{rest}"] if names else []

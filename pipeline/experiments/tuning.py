@@ -1,0 +1,226 @@
+"""Find the weights that suit a user's data: the function behind `latparse tune`.
+
+One run stores every lattice's candidates with their unweighted scores, and tuning_search.py finds
+weights over those. As weights also steer the decoder's search, each proposal is then judged by a
+run of its own.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from latparse._files import FilePath, open_output
+from latparse.errors import SettingsError
+from latparse.evaluation.counts import Counts
+from latparse.evaluation.significance import Comparison, compare
+from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.pipeline.batch.progress import track
+from latparse.pipeline.experiments.corpus import (
+    Inputs,
+    Utterance,
+    Watching,
+    given_settings,
+    read_corpus,
+)
+from latparse.pipeline.experiments.tuning_search import SIGN, WEIGHTS, Candidates, Piece, features
+from latparse.pipeline.model import Model
+from latparse.pipeline.parser import Parser
+from latparse.pipeline.settings import SETTINGS_VERSION, Settings, resolve
+from latparse.pipeline.steps.choosing import Candidate
+from latparse.pipeline.trace import Trace
+from latparse.treebank.tree import ROOT, Tree, phrase
+
+FOLDS = 5
+_REMINDER = "# Use it with the same --model, and the same flags for reading lattices."
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`settings` can be given to Parser as keywords. Each comparison's `a` is the figure before."""
+
+    figure: str  # "wer" or "f1"
+    settings: dict[str, Any]  # the weights, with the other settings that were given
+    started_from: dict[str, float]  # the weights before
+    change: Comparison  # to a real run with `settings`
+    without_parser: Comparison  # to a real run with parser weight 0
+    cross_validated: Comparison | None  # to weights found without the utterance that they score
+    messages: tuple[str, ...] = ()  # what could not be read or paired
+    failed: int = 0  # inputs that could not be read
+
+    def to_toml(self) -> str:
+        figures = f"{self.figure.upper()} {self.change.a:.2f} before, {self.change.b:.2f} after"
+        lines = [f"# From latparse tune: {figures}", _REMINDER, f"version = {SETTINGS_VERSION}"]
+        lines += [f"{name} = {toml_value(value)}" for name, value in self.settings.items()]
+        return "\n".join(lines) + "\n"
+
+
+def tune(
+    inputs: Inputs,
+    reference: FilePath | None = None,
+    gold: FilePath | None = None,
+    output: FilePath | None = None,
+    *,
+    hold: Iterable[str] = (),
+    model: FilePath | Model | None = None,
+    config: FilePath | None = None,
+    reading: ReadOptions = DEFAULT_OPTIONS,
+    **settings: Any,
+) -> Tuning:
+    """The weights with the least WER or, with `gold` trees, the best F1, written to `output`.
+
+    The search starts from `config` and `settings`. It leaves alone the weights named in `hold`, and
+    any language model whose weight is 0.
+    """
+    given = given_settings(config, settings)
+    start, held = resolve(**given), _held(hold)
+    loaded = model if isinstance(model, Model) else Model(model)
+    # Opened first, so that a path that cannot be written costs no run.
+    with nullcontext() if output is None else open_output(output) as stream:
+        corpus = read_corpus(inputs, reference, gold, reading)
+        runs = _Runs(corpus.utterances, loaded, "wer" if gold is None else "f1")
+        found = _search(runs, start, held)
+        chosen = given | found.settings
+        found = replace(found, settings=chosen, messages=corpus.messages, failed=corpus.failed)
+        if stream is not None:
+            stream.write(found.to_toml())
+    return found
+
+
+def _search(runs: "_Runs", start: Settings, held: set[str]) -> Tuning:
+    """Of equally good weights, parser weight 0 comes first, then the starting ones."""
+    # At weight 0 the decoder does not search, and so would leave nothing to choose from.
+    usual = resolve(preset=start.preset).parser_weight
+    searching = replace(start, parser_weight=start.parser_weight or usual)
+    stored = runs.store(searching)
+    pooled = _pooled(stored, runs.figure)
+    free = [n for n in WEIGHTS if n not in held and pooled.matters(n) and _is_on(n, searching)]
+    origin = start if "parser_weight" in held else searching
+    first_pass = replace(start, parser_weight=0.0)
+    reweighed = pooled.fit(first_pass, [name for name in free if name == "lm_weight"])
+    alone = min(first_pass, reweighed, key=runs.loss)
+    rivals = [start, pooled.fit(origin, free)]
+    best = min(rivals if "parser_weight" in held else [alone, *rivals], key=runs.loss)
+    before, shown = runs.counts(start), dict.fromkeys(["parser_weight", *free])
+    unseen = _cross_validated(stored, runs.figure, origin, free)
+    return Tuning(
+        runs.figure,
+        {name: getattr(best, name) for name in shown},
+        {name: getattr(start, name) for name in shown},
+        compare(before, runs.counts(best), runs.figure),
+        compare(before, runs.counts(alone), runs.figure),
+        compare(before, unseen, runs.figure) if unseen else None,
+    )
+
+
+class _Stored(NamedTuple):
+    """An utterance's pieces, its counts in the run that stored them, and those for any choice."""
+
+    pieces: list[Piece]
+    counts: Counts
+    score: Callable[[Sequence[int]], Counts]
+
+
+class _Runs:
+    """Real runs over a corpus, each made once."""
+
+    def __init__(self, utterances: list[Utterance], model: Model, figure: str) -> None:
+        self._utterances, self._model, self.figure = utterances, model, figure
+        self._counts: dict[Settings, list[Counts]] = {}
+
+    def store(self, settings: Settings) -> list[_Stored]:
+        parser = Parser(self._model, **asdict(settings))
+        stored = []
+        for utterance in track(self._utterances, "Collecting candidates"):
+            trace = Watching("candidates")
+            counts = self._parse(utterance, parser, trace)
+            found = [candidates for _, candidates in trace.seen]
+            stored.append(_store(utterance, found, counts, parser, self.figure))
+        self._counts[settings] = [one.counts for one in stored]
+        return stored
+
+    def counts(self, settings: Settings) -> list[Counts]:
+        if settings not in self._counts:
+            parser = Parser(self._model, **asdict(settings))
+            label = f"Trying parser weight {settings.parser_weight:g}"
+            utterances = track(self._utterances, label)
+            self._counts[settings] = [self._parse(one, parser, Trace()) for one in utterances]
+        return self._counts[settings]
+
+    def loss(self, settings: Settings) -> float:
+        counts = self.counts(settings)
+        return float(SIGN[self.figure] * getattr(counts[0].total(counts), self.figure))
+
+    def _parse(self, utterance: Utterance, parser: Parser, trace: Trace) -> Counts:
+        result = utterance.parse(parser, trace)
+        return utterance.score(self.figure, result.words, result.tree)
+
+
+def _store(
+    utterance: Utterance, found: list[list[Candidate]], counts: Counts, parser: Parser, figure: str
+) -> _Stored:
+    """A candidate is scored in its whole utterance, with the other pieces as the run chose them."""
+
+    def sentences(candidate: Candidate) -> Sequence[Tree]:
+        return parser._hypothesis({}, candidate, 0)[0].tree.children if figure == "f1" else ()
+
+    answers = [[(one.words, sentences(one)) for one in piece] for piece in found]
+
+    def score(choice: Sequence[int]) -> Counts:
+        taken = [piece[at] for piece, at in zip(answers, choice, strict=True)]
+        tree = phrase(ROOT, [sentence for _, part in taken for sentence in part])
+        return utterance.score(figure, [word for words, _ in taken for word in words], tree)
+
+    totals = [[parser._rescorer.scores(one)["total"] for one in piece] for piece in found]
+    chosen = [int(np.argmax(piece)) for piece in totals]
+    pieces = []
+    for at, piece in enumerate(found):
+        others = ([*chosen[:at], rank, *chosen[at + 1 :]] for rank in range(len(piece)))
+        rows = np.array([score(choice).row() for choice in others], float)
+        pieces.append(Piece([*map(features, piece)], rows - rows[chosen[at]]))
+    return _Stored(pieces, counts, score)
+
+
+def _pooled(stored: Sequence[_Stored], figure: str) -> Candidates:
+    total = stored[0].counts.total(one.counts for one in stored)
+    return Candidates([piece for one in stored for piece in one.pieces], total, figure)
+
+
+def _cross_validated(
+    stored: list[_Stored], figure: str, start: Settings, free: list[str]
+) -> list[Counts] | None:
+    """Each utterance's counts under weights from the other folds.
+
+    A fold is a run of neighbours, which tend to share a speaker.
+    """
+    usable = [at for at, one in enumerate(stored) if one.pieces]
+    if len(usable) < FOLDS:
+        return None
+    counts = [one.counts for one in stored]
+    for fold in np.array_split(usable, FOLDS):
+        rest = [stored[at] for at in np.setdiff1d(usable, fold)]
+        fitted = _pooled(rest, figure).fit(start, free)
+        for at in fold:
+            counts[at] = stored[at].score(_pooled([stored[at]], figure).choices(fitted))
+    return counts
+
+
+def _held(names: Iterable[str]) -> set[str]:
+    held = {name.replace("-", "_") for name in ([names] if isinstance(names, str) else names)}
+    for name in sorted(held.difference(WEIGHTS)):
+        known = ", ".join(weight.replace("_", "-") for weight in WEIGHTS)
+        raise SettingsError(f"--hold takes one of {known}, not {name!r}")
+    return held
+
+
+def _is_on(weight: str, settings: Settings) -> bool:
+    return weight == "word_bonus" or getattr(settings, weight) > 0
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return str(value)

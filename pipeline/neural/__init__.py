@@ -1,0 +1,1 @@
+"""Pretrained neural models, which need the `neural` extra."""

@@ -1,0 +1,41 @@
+"""The sound behind a lattice that was recognized from a recording, for its pitch and energy."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from latparse._files import FilePath
+from latparse.errors import InputError, require
+from latparse.fst.formats.detect import detect
+from latparse.fst.formats.options import DEFAULT_OPTIONS
+from latparse.fst.formats.source import Malformed, Source
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+
+    def stretch(self, start: float, end: float) -> tuple[np.ndarray, int]:
+        """The samples between two moments, and their rate. Only these are read."""
+        soundfile = require("soundfile", "audio", "reading a recording")
+        try:
+            with soundfile.SoundFile(self.path) as sound:
+                rate = sound.samplerate
+                sound.seek(min(round(start * rate), sound.frames))
+                samples = sound.read(round((end - start) * rate) + 1, always_2d=True, fill_value=0)
+        except soundfile.SoundFileError as error:
+            raise InputError(self.path, f"the recording cannot be read again ({error})") from error
+        return np.nan_to_num(samples).mean(1), rate
+
+
+def recording_at(path: FilePath | None) -> Recording | None:
+    """None for a lattice's file, and for a pipe or a compressed file, in which we cannot seek."""
+    if path is None or str(path) == "-" or not Path(path).is_file():
+        return None
+    with Path(path).open("rb") as stream:
+        try:
+            kind = detect(Source(stream, path, "", DEFAULT_OPTIONS))
+        except (Malformed, InputError):
+            return None
+    return Recording(Path(path)) if kind == "audio" else None

@@ -1,0 +1,112 @@
+"""Cutting an input into the sentences that are parsed one at a time.
+
+Text is first cut at its full stops, and a lattice at pauses if the setting `pause` asks for that.
+The segmenter then cuts each stretch that is too long or, with the setting `segment`, every stretch.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from latparse._store import BUNDLED_MODEL, Part, load_part, part_path
+from latparse.fst.cut import cut
+from latparse.fst.lattice import Floats, Lattice, has_one_path
+from latparse.fst.paths import best_path
+from latparse.pipeline.model import MANIFEST
+from latparse.pipeline.settings import Settings
+from latparse.pipeline.steps.text import before_openers, sentence_ends
+from latparse.treebank.tokens import split_contractions, tokenize
+from latparse.treebank.tree import unescape
+
+if TYPE_CHECKING:
+    from latparse.conversation.segmenter import Segmenter
+
+Times = Sequence[tuple[float, float]] | None
+
+
+def conversation_part(model: Path, name: str) -> Part:
+    """A model's "segmenter" or "edits"; or the bundled one's, if it was trained without."""
+    lacks_it = (model / MANIFEST).is_file() and not part_path(model, name).is_file()
+    return load_part(BUNDLED_MODEL if lacks_it else model, name)
+
+
+class Cutter:
+    def __init__(self, model: Path, settings: Settings) -> None:
+        self._model, self._settings = model, settings
+
+    def text(self, text: str, tokenized: bool) -> list[list[str]]:
+        """Each sentence's tokens. Tokens given as one sentence stay one, if they are few enough."""
+        limit = self._settings.max_words
+        if tokenized:
+            text = unescape(text)
+        typed = text.split() if tokenized else tokenize(text)
+        may_segment = self._settings.segment or len(typed) > limit
+        ends = sentence_ends(typed, text) if may_segment or not tokenized else []
+        if may_segment:
+            found = self._ends(typed, None, ends, limit, limit)
+            ends = sorted({before_openers(typed, end) for end in found})
+        return [typed[start:end] for start, end in pairwise([0, *ends, len(typed)])]
+
+    def lattice(self, lattice: Lattice) -> list[Lattice]:
+        """The segmenter reads the first pass's best words."""
+        settings = self._settings
+        one_path = has_one_path(lattice)
+        limit = settings.max_words if one_path else settings.max_lattice_words
+        path = best_path(lattice)
+        gaps = (after[0] - before[1] for before, after in pairwise(path.times or ()))
+        ends = [at for at, gap in enumerate(gaps, 1) if round(gap, 6) > settings.pause]
+        # In a sentence that is still too long, `cut` knows where the fewest rival words are lost.
+        ends = self._ends(path.words, path.times, ends, limit, limit if one_path else math.inf)
+        if not ends and len(path.words) <= limit:
+            return [lattice]
+        return cut(lattice, limit, boundaries=ends)
+
+    @cached_property
+    def _segmenter(self) -> "Segmenter":
+        from latparse.conversation.segmenter import PART, Segmenter
+
+        return Segmenter(conversation_part(self._model, PART))
+
+    def _ends(
+        self, words: Sequence[str], times: Times, known: Sequence[int], limit: int, longest: float
+    ) -> list[int]:
+        """The `known` ends and the segmenter's between them, with none over `longest` apart."""
+        ends = []
+        for start, end in pairwise([0, *known, len(words)]):
+            if end - start > (1 if self._settings.segment else limit):
+                stretch = self._segmented(words[start:end], times and times[start:end], longest)
+                ends += [start + at for at in stretch]
+            else:
+                ends.append(end)
+        return ends[:-1]
+
+    def _segmented(self, tokens: Sequence[str], times: Times, longest: float) -> Iterator[int]:
+        # The segmenter knows "don't", not "do" and "n't".
+        starts = [at for at in range(len(tokens)) if not _is_clitic(tokens, at)]
+        spans = list(pairwise([*starts, len(tokens)]))
+        found = self._segmenter.segment(
+            ["".join(tokens[start:end]) for start, end in spans],
+            [(times[start][0], times[end - 1][1]) for start, end in spans] if times else None,
+        )
+        chances = np.full(len(tokens) + 1, -1.0)  # of a boundary after this many tokens
+        chances[[end for _, end in spans]] = found.end_posteriors
+        for first, last in found.sentences():
+            yield from _shortened(chances, spans[first][0], spans[last - 1][1], longest)
+
+
+def _is_clitic(tokens: Sequence[str], at: int) -> bool:
+    return at > 0 and split_contractions(tokens[at - 1] + tokens[at])[1:] == (tokens[at],)
+
+
+def _shortened(chances: Floats, start: int, end: int, longest: float) -> Iterator[int]:
+    """A sentence's end, and before it the likeliest ends that leave no part too long."""
+    while end - start > longest:
+        first, last = start + 1 + int(longest) // 4, start + int(longest)
+        start = first + int(chances[first : last + 1].argmax())
+        yield start
+    yield end

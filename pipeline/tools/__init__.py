@@ -1,0 +1,1 @@
+"""The commands that do other work than parsing: clean, segment and shell."""

@@ -1,0 +1,172 @@
+"""Typed or transcribed speech less its repairs and fillers: the work of `latparse clean`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from latparse._store import BUNDLED_MODEL
+from latparse.conversation.repairs.fillers import find_fillers, repair_start
+from latparse.conversation.tagging.vocabulary import is_fragment
+from latparse.pipeline.parser import Parser
+from latparse.pipeline.result import Result
+from latparse.pipeline.steps.repairs import Repairs
+from latparse.pipeline.steps.text import sentence_ends
+from latparse.treebank.spoken import spoken_tokens
+from latparse.treebank.tokens import tokenize
+
+OUTPUT_VERSION = 1
+REPAIR, FILLER = "repair", "filler"
+
+_FULL_STOPS = (".", "?", "!")
+_PAUSE_MARK = re.compile(r",|\.{2,}|[-–—…]+")
+# The hyphen of "th- the", but not that of "pre- and post-war".
+_BROKEN_OFF = re.compile(r"-(?=[\s,]|$)(?!,?\s+(?:and|or|to)\s+\w+-\w)")
+_LEAST_CERTAINTY = 0.45  # a word wrongly removed is worse than one wrongly left
+_PIECE, _MARGIN = 30, 10  # the tokens parsed at a time, and to each side, of a long sentence
+
+
+@dataclass(frozen=True)
+class Removal:
+    """Characters `start` to `end` of a line, and whether they were a repair or a filler."""
+
+    start: int
+    end: int
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    text: str
+    removed: list[Removal]
+
+
+class _Token(NamedTuple):
+    text: str
+    start: int
+    end: int
+    said: tuple[str, ...]  # none for punctuation
+
+
+class Cleaner:
+    def __init__(self, model: Path = BUNDLED_MODEL) -> None:
+        # With these settings a parse's total is a log probability, whatever is tuned for lattices.
+        mixture = {"head_driven_weight": 0.3, "latent_weight": 0.5, "ngram_weight": 0.2}
+        self._parser = Parser(
+            model, None, edits=False, segment=False, parser_weight=1, word_bonus=0, **mixture
+        )
+        self._edits = Repairs(self._parser._model)
+
+    def clean(self, line: str) -> Cleaned:
+        spans, tokens = [], _tokens(line)
+        ends = sentence_ends([token.text for token in tokens], line)
+        for sentence in (tokens[start:end] for start, end in pairwise([0, *ends, len(tokens)])):
+            kinds = {token: REPAIR for token in sentence if is_fragment(token.text)}
+            kinds |= self._repairs([token for token in sentence if token not in kinds])
+            kinds |= self._fillers([token for token in sentence if token not in kinds])
+            spans += _with_punctuation(sentence, kinds)
+        removed = [Removal(start, end, kind, line[start:end]) for start, end, kind in spans]
+        return Cleaned(_without(line, removed), removed)
+
+    def _repairs(self, tokens: Sequence[_Token]) -> dict[_Token, str]:
+        owners = [token for token in tokens for _ in token.said]
+        said = [word for token in tokens for word in token.said]
+        kinds: dict[_Token, str] = {}
+        for start, end in self._edits.find(self._parser._decoder, said, _LEAST_CERTAINTY):
+            repair = repair_start(said, (start, end))
+            # Half of "don't" or of "1995" cannot go.
+            if all(_is_between_words(owners, at) for at in (start, end)):
+                kinds |= dict.fromkeys(owners[start:end], REPAIR)
+                if _is_between_words(owners, repair):
+                    kinds |= dict.fromkeys(owners[end:repair], FILLER)
+        return kinds
+
+    def _fillers(self, tokens: Sequence[_Token]) -> dict[_Token, str]:
+        kinds: dict[_Token, str] = {}
+        for start in range(0, len(tokens), _PIECE):
+            first = max(start - _MARGIN, 0)
+            typed = [token.text for token in tokens[first : start + _PIECE + _MARGIN]]
+            for a, b in find_fillers(typed, lambda t: self._parse(t).tree, self._log_probability):
+                if start <= first + a < start + _PIECE:
+                    kinds |= dict.fromkeys(tokens[first + a : first + b], FILLER)
+        return kinds
+
+    def _parse(self, tokens: Sequence[str]) -> Result:
+        return self._parser.parse_text(" ".join(tokens), tokenized=True)
+
+    def _log_probability(self, tokens: Sequence[str]) -> float:
+        return self._parse(tokens).scores["total"]
+
+
+def _tokens(line: str) -> list[_Token]:
+    tokens: list[_Token] = []
+    end = 0
+    for text in tokenize(line):
+        if text == "-" and tokens and tokens[-1].end > end:
+            end += 1  # it went with the fragment before it
+            continue
+        start = line.index(text, end)
+        end, said = start + len(text), spoken_tokens(text)
+        if _is_broken_off(line, start, end):
+            tokens.append(_Token(f"{text}-", start, end + 1, said))
+        else:
+            tokens.append(_Token(text, start, end, said))
+    return tokens
+
+
+def _is_broken_off(line: str, start: int, end: int) -> bool:
+    word = line[start:end]
+    if not word.isalpha() or not _BROKEN_OFF.match(line, end):
+        return False
+    # "an A- in math" is a grade, but "W- what" is a false start.
+    is_said_again = line[end : end + 20].lstrip("-, ").lower().startswith(word.lower())
+    return not word.isupper() or word == "I" or is_said_again or line.isupper()
+
+
+def _is_between_words(owners: Sequence[_Token], at: int) -> bool:
+    return at == 0 or owners[at - 1].end < owners[at].start
+
+
+def _with_punctuation(
+    sentence: Sequence[_Token], kinds: dict[_Token, str]
+) -> list[tuple[int, int, str]]:
+    """The removed stretches, each with the commas and dashes that only set it off."""
+    fates = [_kind(sentence, kinds, at) for at in range(len(sentence))]
+    if kinds and all(token in kinds for token in sentence if token.said):
+        stops = (token.text in _FULL_STOPS for token in sentence)
+        fates = [FILLER if is_stop else fate for is_stop, fate in zip(stops, fates, strict=True)]
+    spans = []
+    for kind, run in groupby(zip(sentence, fates, strict=True), lambda pair: pair[1]):
+        tokens = [token for token, _ in run]
+        if kind:
+            spans.append((tokens[0].start, tokens[-1].end, kind))
+    return spans
+
+
+def _kind(sentence: Sequence[_Token], kinds: dict[_Token, str], at: int) -> str | None:
+    if sentence[at] in kinds or not _PAUSE_MARK.fullmatch(sentence[at].text):
+        return kinds.get(sentence[at])
+    if at and sentence[at - 1] in kinds:
+        return kinds[sentence[at - 1]]
+    # The comma before a filler is its own only if another mark closes it: "so, um, yes".
+    end = next((to for to in range(at + 1, len(sentence)) if sentence[to] not in kinds), None)
+    opens_filler = at + 1 < len(sentence) and kinds.get(sentence[at + 1]) == FILLER
+    return FILLER if opens_filler and (end is None or not sentence[end].said) else None
+
+
+def _without(line: str, removed: Sequence[Removal]) -> str:
+    """The line less the removals, and less the spaces that they leave over."""
+    starts, ends = [0, *(r.end for r in removed)], [*(r.start for r in removed), len(line)]
+    text, *rest = (line[start:end] for start, end in zip(starts, ends, strict=True))
+    for piece in rest:
+        if not text.strip() or re.search(r'\s$|(^|\s)["“(\[]$', text[-2:]):
+            piece = piece.lstrip()
+        if re.match(r'[.?!,;:)\]”]|"(\s|$)', piece):
+            text = text.rstrip()
+        elif text[-1:].isalnum() and piece[:1].isalnum():
+            text += " "
+        text += piece
+    return text.rstrip() if removed else text

@@ -1,0 +1,1 @@
+"""From a treebank, text or dev data to a model's parts."""

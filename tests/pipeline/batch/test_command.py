@@ -1,0 +1,91 @@
+import functools
+import json
+
+import pytest
+import typer
+
+from latparse.pipeline.cli import COMMANDS
+from latparse.pipeline.cli._plain_call import plain_arguments
+from latparse.pipeline.cli.parse import app
+from tests.pipeline.batch.conftest import slf
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--jobs -1", "--jobs"),
+        ("--timeout 0", "--timeout"),
+        ("--timeout nan", "--timeout"),
+        ("--resume", "-o FILE"),
+        ("--text --format ctm", "text has none"),
+        ("--set overparse", "NAME=VALUE"),
+        ("--set overprase=3", "did you mean overparse"),
+        ("--set k=1.5", "whole number"),
+        ("--set k=2 -k 3", "twice"),
+        ("--decoder best", "one of"),
+        ("--words no-such-table", "--words"),
+        ("--model no-such-model", "latparse train"),
+        ("--model no-such-model --jobs 2 --text", "latparse train"),
+        ("-o .", "folder"),
+    ],
+)
+def test_a_wrong_call(parse, corpus, flags, cause):
+    run = parse(corpus, *flags.split())
+    assert (run.status, run.out, run.err.count("\n")) == (2, "", 1) and cause in run.err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "a",
+        "a - -o x --format ctm -k 3 b --no-edits --segment --wdpenalty -2.5 --set a=1 --set b=2",
+        "--text --edits -j 2 --jobs 3 --model m --lm-weight 0 --timeout 1e1 --resume a",
+    ],
+)
+def test_a_plain_call_is_read_as_typer_reads_it(line, monkeypatch):
+    plain, seen = plain_arguments(app, line.split()), {}
+    command = app.registered_commands[0]
+    spy = functools.wraps(command.callback)(lambda **keywords: seen.update(keywords))
+    monkeypatch.setattr(command, "callback", spy)
+    typer.main.get_command(app).main(line.split(), standalone_mode=False)
+    assert plain == seen
+
+
+@pytest.mark.parametrize("line", ["", "a --help", "a -k", "a -k x", "a -k3", "a --max-arcs 0"])
+def test_any_other_call_is_left_to_typer(line):
+    assert plain_arguments(app, line.split()) is None
+
+
+def test_a_config_file_holds_unless_the_flag_is_given(parse, tmp_path):
+    (tmp_path / "a.slf").write_text(slf([["she"], ["left"]]))
+    (tmp_path / "mine.toml").write_text("lm_weight = 0.25\n")
+    call = (tmp_path / "a.slf", "--format", "jsonl", "--config", tmp_path / "mine.toml")
+    for flags, term in {"": -0.5, "--lm-weight 1": -2, "--set lm-weight=0": 0}.items():
+        assert json.loads(parse(*call, *flags.split()).out)["scores"]["lm"] == term
+
+
+def test_a_warning_comes_once_and_fallbacks_are_counted(parse, tmp_path):
+    for name in "abc":
+        text = slf([["the"], ["dog"], ["saw"], ["a"], ["cat"]]).replace("lmscale=1\n", "")
+        (tmp_path / name).write_text(text)
+    run = parse(tmp_path, "--set", "max-pops=1")
+    warning, count = run.err.splitlines()
+    assert run.status == 0 and "lmscale" in warning
+    assert count == "latparse: of 3 in all, 3 fell back to fragments"
+
+
+def test_each_line_of_standard_input_is_answered_as_it_comes(start):
+    run = start("--text", "-", "--format", "words")
+    for number, line in enumerate(["she left", "we left"], 1):
+        print(line, file=run.stdin, flush=True)
+        assert run.stdout.readline() == f"stdin-{number} {line}\n"
+
+
+def test_a_lattice_on_standard_input(start):
+    out, _ = start("-", "--format", "words").communicate(slf([["she"], ["left"]], "mine"))
+    assert out == "mine she left\n"
+
+
+def test_help_lists_every_command_in_order(cli):
+    first_words = [line.strip("│ ").partition(" ")[0] for line in cli("--help").stdout.splitlines()]
+    assert sorted(set(first_words) & set(COMMANDS), key=first_words.index) == list(COMMANDS)

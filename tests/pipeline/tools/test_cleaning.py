@@ -1,0 +1,104 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from latparse.pipeline.tools.cleaning import Cleaner
+
+
+@pytest.fixture(scope="module")
+def cleaner():
+    return Cleaner()
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("it was you know fine", "it was fine"),
+        ("we need you know more time", "we need more time"),
+        ("That's fine, you know.", "That's fine."),
+        ("It was, like, huge!", "It was huge!"),
+        ("Well, that went well.", "that went well."),
+        ("Um, I think we should, uh, leave now.", "I think we should leave now."),
+        ("I -- I think so.", "I think so."),
+        ("i i i don't know", "i don't know"),
+        ("I don't I don't think it's it's a good idea", "I don't think it's a good idea"),
+        ("I want a flight to Boston, uh, I mean, to Denver.", "I want a flight to Denver."),
+        ("It was th- the b- best one.", "It was the best one."),
+        ("W- what?", "what?"),
+        ('He said "um, no" and left (uh, quickly).', 'He said "no" and left (quickly).'),
+        ("The cat sat. Um. Then it left.", "The cat sat. Then it left."),
+        ("Uh, um...", ""),
+    ],
+)
+def test_repairs_and_fillers_go(cleaner, line, expected):
+    assert cleaner.clean(line).text == expected
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "i will let you know",
+        "very very good",
+        "he had had enough",
+        "do you know where the keys are",
+        "the people you know are here",
+        "I mean what I say.",
+        "it looks like rain",
+        "what it is is a problem",
+        "I do. I do.",
+        "Oh well.",
+        "Uh-huh, uh huh.",
+        "We drove to the ER.",
+        "We need pre- and post-war figures.",
+        "I got an A- in math.",
+        "  Café   naïve 你好 $5.50 ",
+        "",
+    ],
+)
+def test_fluent_lines_stay_as_typed(cleaner, line):
+    result = cleaner.clean(line)
+    assert (result.text, result.removed) == (line, [])
+
+
+PIECES = [
+    "i ",
+    "it's ",
+    "the ",
+    "uh",
+    "you know ",
+    "like ",
+    "th-",
+    "-",
+    ", ",
+    ".",
+    " ",
+    "(",
+    '"',
+    "7",
+]
+
+
+@given(st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=14).map("".join))
+def test_whatever_is_not_reported_is_kept(cleaner, line):
+    result = cleaner.clean(line)
+    rest, end = "", 0
+    for removal in result.removed:
+        assert end <= removal.start < removal.end
+        assert line[removal.start : removal.end] == removal.text
+        rest, end = rest + line[end : removal.start], removal.end
+    assert "".join(result.text.split()) == "".join((rest + line[end:]).split())
+
+
+def test_a_long_line_is_cleaned_throughout(cleaner):
+    line = " and ".join(["it was, you know, fine", "the man left", "nobody saw it"] * 12)
+    assert cleaner.clean(line).text == line.replace(", you know,", "")
+
+
+def test_the_command_keeps_lines_and_reports_what_it_removed(cli):
+    done = cli("clean", "-", stdin="um\n\nthe the dog ran\n")
+    assert (done.returncode, done.stdout) == (0, "\n\nthe dog ran\n")
+    assert "1 filler and 1 repair" in done.stderr
+    record = json.loads(cli("clean", "-", "--json", stdin="the the dog ran").stdout)
+    assert record["removed"] == [{"start": 0, "end": 3, "kind": "repair", "text": "the"}]
