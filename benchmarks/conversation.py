@@ -34,7 +34,7 @@ from latparse.evaluation.edits import score_edits
 from latparse.evaluation.significance import compare, interval
 from latparse.evaluation.trees import join_trees
 from latparse.evaluation.words import score_words
-from latparse.fst.formats.options import DEFAULT_OPTIONS
+from latparse.fst.reading.options import DEFAULT_OPTIONS
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.experiments.corpus import Utterance, read_corpus
 from latparse.pipeline.parser import Parser

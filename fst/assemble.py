@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latparse.fst import _native
-from latparse.fst.formats.source import Malformed
+from latparse.errors import Malformed
 from latparse.fst.lattice import NO_WORD, Floats, Ints, Lattice
 from latparse.fst.words import EPSILONS, vocabulary_of
 
@@ -112,24 +112,6 @@ def finish(draft: Lattice, start: int, end: int, lines: NDArray[Any] | None = No
         penalty = draft.scales.wdpenalty / draft.scales.lmscale
         draft = with_bonus(draft, is_filler[draft.word] * penalty)
     return tidy(replace(draft, word=word_of[draft.word], vocabulary=vocabulary), start, end, lines)
-
-
-def chain(words: Sequence[str], name: str, times: Sequence[tuple[float, float]] | None) -> Lattice:
-    """One path of these very words; epsilons bridge the gaps between their times."""
-    ids = {"": NO_WORD}
-    word: Ints = np.array([ids.setdefault(text, len(ids)) for text in words], np.int32)
-    clock = None
-    if times is not None and len(words):
-        if len(times) != len(words):
-            raise ValueError("each word needs one (start, end)")
-        clock = np.array(times, float).ravel()
-        word = np.column_stack([word, np.zeros_like(word)]).ravel()[:-1]
-        needed = (word != NO_WORD) | (np.diff(clock) != 0)
-        word, clock = word[needed], clock[np.append(True, needed)]
-    states, zeros = np.arange(len(word) + 1, dtype=np.int32), np.zeros(len(word))
-    return Lattice(
-        name, len(states), states[:-1], states[1:], word, tuple(ids), zeros, zeros, zeros, clock
-    )
 
 
 def side_by_side(lattices: Sequence[Lattice]) -> tuple[Lattice, Ints]:

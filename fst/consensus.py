@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from latparse.fst import _native
-from latparse.fst.builder import Builder, Span
+from latparse.fst.reading.builder import Builder, Span
 from latparse.fst.cut import cut
-from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.lattice import NO_WORD, Ints, Lattice
 from latparse.fst.paths import arc_scores, best_path, forward, prune, regrets
 

@@ -14,10 +14,11 @@ import numpy as np
 from latparse._files import FilePath, open_bytes
 from latparse.errors import InputError
 from latparse.fst.assemble import union
-from latparse.fst.formats.detect import detect
-from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.fst.formats.source import Malformed, Member, Source
-from latparse.fst.formats.symbols import given_symbols, load_once
+from latparse.fst.formats import FORMATS, check_name, detect, reader
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Member, Source
+from latparse.fst.reading.symbols import given_symbols, load_once
 from latparse.fst.lattice import Lattice, has_one_path
 
 if TYPE_CHECKING:
@@ -32,26 +33,8 @@ __all__ = [
     "read_lattice",
 ]
 
-# Each format's module, loaded only when it is met, and the function there that yields Members.
-_READERS = {
-    "slf": ("formats.slf", "members"),
-    "kaldi": ("formats.kaldi", "members"),
-    "openfst": ("formats.openfst_text", "members"),
-    "openfst-acceptor": ("formats.openfst_text", "members"),
-    "sphinx": ("formats.sphinx", "members"),
-    "mesh": ("formats.sausages", "mesh_members"),
-    "cued": ("formats.sausages", "cued_members"),
-    "plf": ("formats.sausages", "plf_members"),
-    "nbest": ("formats.nbest", "members"),
-    "json": ("formats.transcripts", "json_members"),
-    "ctm": ("formats.transcripts", "ctm_members"),
-    "audio": ("recognizers.audio", "members"),
-}
-_EXTENSIONS = re.compile(
-    r"(?<=.)(\.(slf|lat|lattice|htk|ark|fst|fsa|far|att|mesh|sausage|cn|scf|plf|nbest|score|jsonl?"
-    r"|ctm|wav|flac|ogg|mp3|sph|aiff?))?(\.txt)?(\.(gz|bz2|xz))?$",
-    re.IGNORECASE,
-)
+_KNOWN = "|".join(extension for row in FORMATS.values() for extension in row.extensions)
+_EXTENSIONS = re.compile(rf"(?<=.)(\.({_KNOWN}))?(\.txt)?(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -98,8 +81,9 @@ def iter_lattices(
 
     What cannot be read is a FailedInput. A bad `words` or `lm` raises SettingsError.
     """
+    check_name(options.input_format)
     given_symbols(options)
-    model = _language_model(options)
+    model = given_language_model(options)
     name, source = input_name(path), None
     try:
         if str(path) != "-" and Path(path).is_dir():
@@ -107,11 +91,8 @@ def iter_lattices(
         with open_bytes(path) as stream:
             source = Source(stream, path, name, options)
             kind = options.input_format or detect(source)
-            module, function = _READERS[kind]
-            members = getattr(import_module(f"latparse.fst.{module}"), function)(source)
-            found = _built(members, source)
-            for item in _joined_ranks(found) if kind == "kaldi" else found:
-                if model and kind != "audio" and isinstance(item, Lattice):
+            for item in _built(reader(kind).members(source), source):
+                if model and not FORMATS[kind].applies_lm and isinstance(item, Lattice):
                     item = import_module("latparse.fst.lm.ngram").rescore(item, model)
                 yield item
     except Malformed as error:
@@ -131,7 +112,7 @@ def read_lattice(path: FilePath, options: ReadOptions = DEFAULT_OPTIONS) -> Latt
     return first
 
 
-def _language_model(options: ReadOptions) -> "LanguageModel | None":
+def given_language_model(options: ReadOptions) -> "LanguageModel | None":
     if options.lm is None:
         return None
     from latparse.fst.lm.language_models import load
@@ -161,32 +142,3 @@ def _failure(name: str, path: FilePath, error: Malformed) -> FailedInput:
     return FailedInput(name, InputError(path, cause, error.line))
 
 
-def _joined_ranks(items: Iterator[Lattice | FailedInput]) -> Iterator[Lattice | FailedInput]:
-    """lattice-to-nbest writes a string a member, ID-1, ID-2 and so on, all of one duration."""
-    run: list[Lattice] = []
-    try:
-        for item in items:
-            if run and not _is_next_rank(item, run):
-                yield _joined(run)
-                run = []
-            if isinstance(item, Lattice) and (run or _is_next_rank(item, run)):
-                run.append(item)
-            else:
-                yield item
-    except Exception:
-        yield from [_joined(run)] if run else []
-        raise
-    yield from [_joined(run)] if run else []
-
-
-def _is_next_rank(item: Lattice | FailedInput, run: list[Lattice]) -> bool:
-    if not isinstance(item, Lattice) or not has_one_path(item):
-        return False
-    if not run:
-        return item.name.endswith("-1")
-    durations = {None if one.times is None else one.times[-1] for one in (item, run[0])}
-    return item.name == f"{run[0].name[:-1]}{len(run) + 1}" and len(durations) == 1
-
-
-def _joined(run: list[Lattice]) -> Lattice:
-    return replace(union(run), name=run[0].name[:-2]) if len(run) > 1 else run[0]

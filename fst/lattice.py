@@ -11,6 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from latparse._later import later
+
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
 
@@ -54,9 +56,7 @@ class Lattice:
         words: Iterable[str], name: str = "", times: Sequence[tuple[float, float]] | None = None
     ) -> "Lattice":
         """The lattice whose one path is these words, each with its (start, end) if known."""
-        from latparse.fst.assemble import chain
-
-        return chain(list(words), name, times)
+        return _chain(list(words), name, times)
 
     @staticmethod
     def from_fst(fst: Any, name: str = "", words: Any = None) -> "Lattice":
@@ -64,25 +64,37 @@ class Lattice:
 
         `words`, a SymbolTable or a mapping from label to word, replaces the FST's own table.
         """
-        from latparse.fst.formats.openfst import from_fst
-
-        return from_fst(fst, name, words)
+        return later("fst.formats.openfst_binary.from_fst")(fst, name, words)
 
     def to_svg(self) -> str:
-        from latparse.fst.drawing.draw import to_svg
-
-        return to_svg(self)
+        return later("fst.drawing.draw.to_svg")(self)
 
     def to_dot(self) -> str:
-        from latparse.fst.drawing.draw import to_dot
-
-        return to_dot(self)
+        return later("fst.drawing.draw.to_dot")(self)
 
     def _repr_svg_(self) -> str:
         return self.to_svg()
 
     def __repr__(self) -> str:
         return f"<Lattice {self.name!r}: {self.num_states} states, {self.num_arcs} arcs>"
+
+
+def _chain(words: Sequence[str], name: str, times: Sequence[tuple[float, float]] | None) -> Lattice:
+    """One path of these very words; epsilons bridge the gaps between their times."""
+    ids = {"": NO_WORD}
+    word: Ints = np.array([ids.setdefault(text, len(ids)) for text in words], np.int32)
+    clock = None
+    if times is not None and len(words):
+        if len(times) != len(words):
+            raise ValueError("each word needs one (start, end)")
+        clock = np.array(times, float).ravel()
+        word = np.column_stack([word, np.zeros_like(word)]).ravel()[:-1]
+        needed = (word != NO_WORD) | (np.diff(clock) != 0)
+        word, clock = word[needed], clock[np.append(True, needed)]
+    states, zeros = np.arange(len(word) + 1, dtype=np.int32), np.zeros(len(word))
+    return Lattice(
+        name, len(states), states[:-1], states[1:], word, tuple(ids), zeros, zeros, zeros, clock
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,14 @@ class InputError(LatparseError, ValueError):
         return "".join(c if c.isprintable() else repr(c)[1:-1] for c in f"{place}: {self.cause}")
 
 
+class Malformed(Exception):
+    """What is wrong with an input, and on which line; whoever knows the file's name adds it."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.line = cause, line
+
+
 class ModelError(LatparseError):
     """A model that is missing, damaged, or newer than this program."""
 

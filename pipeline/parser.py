@@ -6,7 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from latparse._files import FilePath
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.decoders import Analysis, make_decoder

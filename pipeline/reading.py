@@ -5,7 +5,7 @@ from typing import Any
 
 from latparse._files import FilePath
 from latparse.fst import inputs
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.lattice import Lattice
 
 

@@ -15,9 +15,9 @@ from threading import Lock
 from typing import NamedTuple
 
 from latparse.errors import InputError, SettingsError
-from latparse.fst.builder import Builder
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Malformed
+from latparse.fst.reading.builder import Builder
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
 from latparse.fst.lattice import Lattice, Scales
 from latparse.fst.paths import align
 from latparse.fst.words import EPSILONS, spoken_word

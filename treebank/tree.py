@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from latparse._later import later
 from latparse.errors import require
 
 ROOT = "TOP"
@@ -50,14 +51,10 @@ class Tree:
 
     def to_svg(self, heads: bool = False) -> str:
         """A picture. With `heads`, a bold line joins each phrase to its head word."""
-        from latparse.treebank.draw import to_svg
-
-        return to_svg(self, heads)
+        return later("treebank.draw.to_svg")(self, heads)
 
     def to_dot(self) -> str:
-        from latparse.treebank.draw import to_dot
-
-        return to_dot(self)
+        return later("treebank.draw.to_dot")(self)
 
     def to_nltk(self) -> Any:
         """The same tree as an `nltk.Tree`."""

@@ -1,4 +1,4 @@
-"""Training a tagger: Adam (Kingma and Ba 2015) on the chain's loss. It is seeded and repeatable."""
+"""Training a tagger: Adam on the chain's loss. It is seeded and repeatable."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from scipy.sparse import csr_array
 
+from latparse._adam import Adam
 from latparse.conversation.tagging.chain import loss_gradients
 from latparse.conversation.tagging.network import (
     Tape,
@@ -53,13 +54,13 @@ def train_tagger(
     sample = next(example for _ in count() for example in draw_examples(random))
     cues = network_inputs(sample.words[None], sample.cues[None]).cues.shape[-1]
     weights = initial_weights(vocabulary.rows, cues, sample.allowed.shape[1], recipe.width, random)
-    adam = _Adam(weights)
+    adams = {name: Adam(array, _WEIGHT_DECAY, forgetting=0.01) for name, array in weights.items()}
     for epoch in range(recipe.epochs):
         batches = _batches(draw_examples(random), random)
         for number, batch in enumerate(batches, 1):
             done = (epoch + number / len(batches)) / recipe.epochs
             rate = _RATE * min(done / _WARM_UP, 1 - done)
-            adam.step(*_gradients(weights, batch, Tape(random, recipe.dropout)), rate)
+            _step(adams, *_gradients(weights, batch, Tape(random, recipe.dropout)), rate)
     return Tagger(vocabulary, weights)
 
 
@@ -92,20 +93,10 @@ def _gradients(weights: Weights, batch: list[Example], tape: Tape) -> tuple[Weig
     return gradients, rows
 
 
-class _Adam:
-    """Updates the weights in place. Embedding rows that a batch does not use are left alone."""
-
-    def __init__(self, weights: Weights) -> None:
-        self.weights = weights
-        self.means = {name: np.zeros_like(array) for name, array in weights.items()}
-        self.squares = {name: np.zeros_like(array) for name, array in weights.items()}
-
-    def step(self, gradients: Weights, rows: np.ndarray, rate: float) -> None:
-        for name, gradient in gradients.items():
-            at, speed = (rows, _EMBEDDING_SPEEDUP) if name == "embeddings" else (slice(None), 1)
-            gradient += 1e-12  # keeps the moments of idle units from going subnormal
-            mean = 0.9 * self.means[name][at] + 0.1 * gradient
-            square = 0.99 * self.squares[name][at] + 0.01 * gradient * gradient
-            self.means[name][at], self.squares[name][at] = mean, square
-            change = mean / (np.sqrt(square) + 1e-4) + _WEIGHT_DECAY * self.weights[name][at]
-            self.weights[name][at] -= rate * speed * change
+def _step(adams: dict[str, Adam], gradients: Weights, rows: np.ndarray, rate: float) -> None:
+    for name, gradient in gradients.items():
+        gradient += 1e-12  # keeps the moments of idle units from going subnormal
+        if name == "embeddings":
+            adams[name].step(gradient, rate * _EMBEDDING_SPEEDUP, rows)
+        else:
+            adams[name].step(gradient, rate)

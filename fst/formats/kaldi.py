@@ -2,20 +2,35 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from latparse._files import decode
+from latparse.fst.reading.head import Head, most
 from latparse.fst.bridge import FST_MAGIC
-from latparse.fst.formats import openfst, openfst_text
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Line, Malformed, Member, Source, check_size
-from latparse.fst.lattice import Lattice
+from latparse.fst.formats import openfst_binary, openfst_text
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Line, Member, Source, check_size
+from latparse.fst.assemble import union
+from latparse.fst.lattice import Lattice, has_one_path
 
 BINARY_ENTRY = re.compile(rb"\s*([^\s\0]+) (?:\0B)?(?=" + re.escape(FST_MAGIC) + rb")")
 
 
+def recognizes(head: Head) -> bool:
+    if BINARY_ENTRY.match(head.data):
+        return True
+    body = head.lines[1:]
+    if len(head.first.split()) > 2:
+        return False
+    fits = [openfst_text.fits(line) or len(line.split()) == 1 for line in body]
+    return most(fits) and (any(map(openfst_text.ARC.fullmatch, body)) or body[0].split()[0] == "0")
+
+
 def members(source: Source) -> Iterator[Member]:
-    return _binary(source) if BINARY_ENTRY.match(source.peek()) else _text(source)
+    return _joined_ranks(_binary(source) if BINARY_ENTRY.match(source.peek()) else _text(source))
 
 
 def _binary(source: Source) -> Iterator[Member]:
@@ -24,7 +39,7 @@ def _binary(source: Source) -> Iterator[Member]:
         if not (entry := BINARY_ENTRY.match(head)):
             raise Malformed(f"no lattice begins at byte {source.position:,}: cut short or damaged")
         source.read(entry.end())
-        yield openfst.read_member(source, decode(entry[1], source.path))
+        yield openfst_binary.read_member(source, decode(entry[1], source.path))
     source.rest()  # a damaged checksum shows only at the very end
 
 
@@ -68,3 +83,39 @@ def _last(body: list[Line], key: str, breaks: int, options: ReadOptions) -> Latt
             "the lattice breaks off: the file is truncated", body[-1][0] if body else None
         )
     return openfst_text.read(body, key, options)
+
+
+def _joined_ranks(found: Iterator[Member]) -> Iterator[Member]:
+    """lattice-to-nbest writes a string a member, ID-1, ID-2 and so on, all of one duration."""
+    run: list[Lattice] = []
+    try:
+        for member in found:
+            lattice = None
+            if run or member.name.endswith("-1"):
+                with suppress(Malformed):  # to be raised again in its turn
+                    lattice = member.build()
+            if run and not (lattice and _is_next_rank(lattice, run)):
+                yield _joined(run)
+                run = []
+            if lattice and (run or _is_next_rank(lattice, run)):
+                run.append(lattice)
+            else:
+                yield _joined([lattice]) if lattice else member
+    except Exception:
+        yield from [_joined(run)] if run else []
+        raise
+    yield from [_joined(run)] if run else []
+
+
+def _is_next_rank(lattice: Lattice, run: list[Lattice]) -> bool:
+    if not has_one_path(lattice):
+        return False
+    if not run:
+        return lattice.name.endswith("-1")
+    durations = {None if one.times is None else one.times[-1] for one in (lattice, run[0])}
+    return lattice.name == f"{run[0].name[:-1]}{len(run) + 1}" and len(durations) == 1
+
+
+def _joined(run: list[Lattice]) -> Member:
+    whole = replace(union(run), name=run[0].name[:-2]) if len(run) > 1 else run[0]
+    return Member(whole.name, lambda: whole)

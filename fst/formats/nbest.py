@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from latparse._files import numbered_lines, read_text
-from latparse.fst.builder import Builder, Span
-from latparse.fst.formats.options import KALDI_LMSCALE, ReadOptions
-from latparse.fst.formats.source import Line, Malformed, Member, Source, number
-from latparse.fst.formats.symbols import given_symbols, is_label, spell
+from latparse.fst.reading.head import Head, most
+from latparse.fst.reading.hypotheses import Hypothesis, to_lattice
+from latparse.fst.reading.builder import Builder, Span
+from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Line, Member, Source, number
+from latparse.fst.reading.symbols import given_symbols, is_label, spell
 from latparse.fst.lattice import Lattice, Scales
 from latparse.fst.words import spoken_word
 
@@ -31,38 +34,29 @@ _RISING = (
 )
 
 
-class Hypothesis(NamedTuple):
-    words: Sequence[str]
-    acoustic: float
-    language: float = 0.0
-    spans: Sequence[Span] | None = None
-    line: int = 0
+def recognizes(head: Head) -> bool:
+    lines = head.lines
+    if head.first.startswith("NBestList") or SPHINX.match(head.first):
+        return True
+    if is_unscored(lines):
+        return _are_rivals(lines)
+    matches = [SCORED.match(line) for line in lines]
+    scores = "".join(match[0].split()[1] for match in matches if match)
+    keys = [line.split()[0] for line in lines]
+    return most(matches) and (not scores.isdecimal() or len(set(keys)) < len(keys))
 
 
-def to_lattice(
-    hypotheses: Iterable[Hypothesis],
-    name: str,
-    options: ReadOptions,
-    scales: Scales | None = None,
-    warnings: Iterable[str] = (),
-) -> Lattice:
-    """One path for each distinct string, with the best of its scores."""
-    scales = scales or options.scales(Scales())
+def _are_rivals(lines: list[str]) -> bool:
+    """'ID-1 words', 'ID-2 words' could also be a transcript, but then the words would differ."""
+    from difflib import SequenceMatcher
 
-    def score(one: Hypothesis) -> float:
-        weighted = scales.acscale * one.acoustic + scales.wdpenalty * len(one.words)
-        return weighted / scales.lmscale + scales.lm_weight * one.language
-
-    distinct: dict[tuple[str, ...], Hypothesis] = {}
-    for one in sorted(hypotheses, key=score, reverse=True):
-        distinct.setdefault(tuple(filter(None, map(spoken_word, one.words))), one)
-    timed = all(one.spans or not one.words for one in distinct.values())
-    builder = Builder(name, options)
-    start, end = builder.new_state(), builder.new_state()
-    for one in distinct.values() or [Hypothesis((), 0.0)]:
-        spans = one.spans if timed else None
-        builder.path(start, end, one.words, spans, (one.acoustic, one.language), one.line)
-    return builder.build(start, end, scales, warnings)
+    rows = [line.split()[:200] for line in lines]
+    pairs = [
+        (one[1:], other[1:])
+        for one, other in pairwise(rows)
+        if one[0].endswith("-1") and other[0] == one[0][:-1] + "2"
+    ]
+    return any(SequenceMatcher(None, *pair).ratio() >= 0.5 for pair in pairs)
 
 
 def members(source: Source) -> Iterator[Member]:

@@ -8,12 +8,15 @@ from functools import partial
 import numpy as np
 
 from latparse.fst.formats import openfst
-from latparse.fst.formats.openfst import FINAL, Automaton, to_lattice
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Line, Malformed, Member, Source, check_size, number
-from latparse.fst.formats.symbols import is_label
+from latparse.fst.formats.openfst_binary import FINAL, Automaton, to_lattice
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Line, Member, Source, check_size, number
+from latparse.fst.reading.symbols import is_label
 from latparse.fst.lattice import Lattice
 
+ARC = re.compile(r"\d+\s+\d+(\s+\S+){1,3}")
+_FINAL = re.compile(r"\d+(\s+[-+\d.]\S*)?")
 _PAIR = re.compile(r"[-+\d.eE]+,[-+\d.]")
 _AMBIGUOUS = (
     "every arc has four whole numbers, so the last may be a word or a cost: "
@@ -21,12 +24,8 @@ _AMBIGUOUS = (
 )
 
 
-def members(source: Source) -> Iterator[Member]:
-    if openfst.is_binary(source.peek()):
-        yield from openfst.members(source)
-        return
-    lines = [line for line in source.all_lines() if line[1][0] != "#"]
-    yield Member(source.name, partial(read, lines, source.name, source.options))
+def fits(line: str) -> bool:
+    return bool(ARC.fullmatch(line) or _FINAL.fullmatch(line))
 
 
 def read(lines: list[Line], name: str, options: ReadOptions) -> Lattice:

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from latparse.fst.reading.head import Head, most
 from latparse.fst.assemble import finish, select, side_by_side, with_arcs, with_bonus
 from latparse.fst.formats import sphinx
-from latparse.fst.formats.options import KALDI_LMSCALE, ReadOptions
+from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
 from latparse.fst.formats.slf_scan import EXTRA_SCORES, Scan, scans
-from latparse.fst.formats.source import Malformed, Member, Source, check_size
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Member, Source, check_size
 from latparse.fst.lattice import Floats, Ints, Lattice, Scales
 from latparse.fst.words import EPSILONS, spoken_word
 
@@ -29,6 +31,12 @@ class _Draft(NamedTuple):
     start: int
     end: int
     lines: NDArray[np.int32] | None
+
+
+def recognizes(head: Head) -> bool:
+    if re.fullmatch(r"N=\d+", head.first):  # so begin CUED's confusion networks too
+        return any(not line.startswith("k=") for line in head.lines[1:2])
+    return bool(re.match(r"[A-Za-z]\w*=", head.first))
 
 
 def members(source: Source) -> Iterator[Member]:

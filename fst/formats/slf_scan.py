@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from latparse.fst import _native
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Malformed, Source, check_size, number
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Source, check_size, number
 from latparse.fst.lattice import Floats
 
 # (one-letter name, long name, whether the value is text). SRILM's extra scores have no letter.

@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from latparse.fst.builder import Builder
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Malformed, Member, Source, number
+from latparse.fst.reading.head import Head, most
+from latparse.fst.reading.builder import Builder
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Member, Source, number
 from latparse.fst.lattice import Floats, Ints, Lattice, Scales
 from latparse.fst.paths import backward
 
@@ -44,6 +46,10 @@ def as_language_model(lattice: Lattice) -> Lattice:
     language = lattice.language - _ACOUSTIC_SHARE * lattice.acoustic
     ahead = backward(lattice, language)
     return replace(lattice, language=language + ahead[lattice.target] - ahead[lattice.source])
+
+
+def recognizes(head: Head) -> bool:
+    return bool(re.fullmatch(r"Frames\s+\d+", head.first))
 
 
 def members(source: Source) -> Iterator[Member]:

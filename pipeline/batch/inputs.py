@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 
 from latparse._files import FilePath, Limits, decode, open_bytes, wide_or_marked_encoding
 from latparse.errors import InputError, MissingDependencyError
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import FailedInput, input_name, iter_lattices
 from latparse.fst.lattice import Lattice
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from latparse.errors import InputError, LatparseError, ModelError, SettingsError
-from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.fst.formats.symbols import given_symbols
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.reading.symbols import given_symbols
 from latparse.fst.inputs import FailedInput, _language_model
 from latparse.pipeline.batch.inputs import Item, Sentence, Stamp, Unread, lattices, stamp
 from latparse.pipeline.outputs import formats

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from latparse._files import FilePath
 from latparse.errors import SettingsError
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import input_files
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.batch.inputs import Item, Sentence, Unread, lattices, sentences, unread

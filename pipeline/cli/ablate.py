@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from latparse.errors import SettingsError
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli._scores import printable
 from latparse.pipeline.cli.parsing import ParserChoice, setting_value, with_parser_flags
 from latparse.pipeline.cli.tune import Gold, Inputs, Reference, finish

@@ -8,7 +8,7 @@ import typer
 
 from latparse._files import Limits
 from latparse.evaluation.normalization import Normalization
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli._scores import (
     AsJson,

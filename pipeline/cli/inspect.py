@@ -9,7 +9,7 @@ import typer
 
 from latparse._files import open_output
 from latparse.errors import SettingsError
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import Sentence
 from latparse.pipeline.cli._scores import AsJson, print_json, printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags

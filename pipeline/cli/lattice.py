@@ -16,7 +16,7 @@ from latparse._files import open_output
 from latparse.errors import InputError, SettingsError
 from latparse.fst import paths, writers
 from latparse.fst.consensus import confusion_network
-from latparse.fst.formats.symbols import given_symbols
+from latparse.fst.reading.symbols import given_symbols
 from latparse.fst.inputs import FailedInput, ReadOptions, input_files, iter_lattices
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.cli import SOME_INPUT_FAILED

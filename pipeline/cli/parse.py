@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from latparse.errors import SettingsError
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 

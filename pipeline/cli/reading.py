@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from latparse._files import Limits
-from latparse.fst.formats.options import INPUT_FORMATS, ReadOptions
+from latparse.fst.formats import FORMATS, check_name
+from latparse.fst.reading.options import ReadOptions
 
 
 def _flag(text: str, metavar: str, panel: str = "Reading lattices", **more: Any) -> Any:
@@ -22,7 +23,7 @@ def _limit(what: str) -> Any:
 
 def read_options(
     input_format: Annotated[
-        str | None, _flag(f"Told from the content, or one of: {', '.join(INPUT_FORMATS)}.", "NAME")
+        str | None, _flag(f"Told from the content, or one of: {', '.join(FORMATS)}.", "NAME")
     ] = None,
     words: Annotated[Path | None, _flag("Kaldi's or OpenFST's symbol table.", "FILE")] = None,
     lm: Annotated[
@@ -40,6 +41,7 @@ def read_options(
     max_bytes: Annotated[int, _limit("an input that unpacks to more")] = Limits.max_bytes,
     max_line: Annotated[int, _limit("a line with more characters")] = Limits.max_line,
 ) -> ReadOptions:
+    check_name(input_format)
     return ReadOptions(
         input_format=input_format,
         words=words,

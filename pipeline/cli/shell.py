@@ -7,7 +7,7 @@ from importlib import import_module
 import typer
 
 from latparse.errors import LatparseError
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli._scores import printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags

@@ -10,7 +10,7 @@ import typer
 
 from latparse.errors import SettingsError
 from latparse.evaluation.significance import Comparison
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli._scores import describe_interval, heading, printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags

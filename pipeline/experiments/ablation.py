@@ -12,7 +12,7 @@ from latparse._files import FilePath, open_output
 from latparse.errors import SettingsError
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.significance import compare, interval
-from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.progress import track
 from latparse.pipeline.experiments.ablation_journal import Journal, settings_key
 from latparse.pipeline.experiments.ablation_sweep import Measure, Sweep

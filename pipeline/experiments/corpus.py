@@ -11,7 +11,7 @@ from latparse.evaluation.brackets import score_brackets
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import score_words
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.batch.inputs import lattices, sentences

@@ -9,7 +9,7 @@ from latparse._files import FilePath
 from latparse.evaluation.counts import percent, ratio
 from latparse.evaluation.normalization import Normalization, Words, normalize
 from latparse.evaluation.oracle import OracleCounts, score_oracle
-from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.inputs import FailedInput
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import nbest

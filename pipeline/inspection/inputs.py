@@ -8,7 +8,7 @@ from typing import NamedTuple
 from latparse._files import FilePath, Limits
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.transcripts import read_transcripts
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.batch.inputs import Sentence, lattices, sentences

@@ -6,6 +6,7 @@ The columns are CoNLL-U's, but heads and relations are Collins', not Universal D
 from collections.abc import Iterator
 from itertools import groupby
 
+from latparse.pipeline.outputs.answer import Answer
 from latparse.pipeline.result import OK, Hypothesis
 from latparse.treebank.heads import dependencies
 from latparse.treebank.transforms import PUNCTUATION_TAGS
@@ -29,6 +30,10 @@ _PENN_TAGS = {
     "VERB": "VB VBD VBG VBN VBP VBZ",
 }
 _UNIVERSAL = {tag: name for name, tags in _PENN_TAGS.items() for tag in tags.split()}
+
+
+def write(answer: Answer) -> str:
+    return "".join(to_conllu(key, one, answer.result.status) for key, one in answer.keyed())
 
 
 def to_conllu(key: str, hypothesis: Hypothesis, status: str) -> str:

@@ -7,9 +7,10 @@ import numpy as np
 
 from latparse._files import FilePath
 from latparse.errors import InputError, require
-from latparse.fst.formats.detect import detect
-from latparse.fst.formats.options import DEFAULT_OPTIONS
-from latparse.fst.formats.source import Malformed, Source
+from latparse.fst.formats import detect
+from latparse.fst.reading.options import DEFAULT_OPTIONS
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Source
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ from latparse.conversation.transcript import (
 )
 from latparse.errors import InputError
 from latparse.evaluation.boundaries import BoundaryCounts, Marked, score_boundaries
-from latparse.fst.formats.source import Malformed
-from latparse.fst.formats.transcripts import ctm_row, uncommented
+from latparse.errors import Malformed
+from latparse.fst.formats.ctm import ctm_row, uncommented
 from latparse.pipeline.experiments.evaluate import Report, unmatched_ids
 from latparse.pipeline.steps.cutting import conversation_part
 

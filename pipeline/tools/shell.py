@@ -11,7 +11,7 @@ from typing import Any
 
 from latparse._files import open_output
 from latparse.errors import SettingsError
-from latparse.fst.formats.options import DEFAULT_OPTIONS, ReadOptions
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.cli.parsing import ParserChoice, setting_value
 from latparse.pipeline.inspection.inputs import choose

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from latparse._adam import Adam
 from latparse._store import Part
 from latparse.fst.lattice import Ints
 from latparse.stage1_pcfg.bitag import Singles
@@ -36,12 +37,17 @@ def train_guide(trees: Derivations, lexicon: Lexicon, epochs: int, seed: int = 0
     network = _Network(lexicon, symbols, random)
     sightings = np.bincount(lexicon.entry_word[trees.entries], minlength=len(network.word_class))
     batches = [batch for _ in range(epochs) for batch in _batches(sentences, random)]
-    adam = _Adam(network.weights)
+    adams = {
+        name: Adam(array, _DECAY * ("bias" not in name), forgetting=0.02, unbiased=True)
+        for name, array in network.weights.items()
+    }
     for step, batch in enumerate(batches):
         words = np.array([sentence.words for sentence in batch]).T
         hidden = random.random(words.shape) * (_WORD_DROPOUT + sightings[words]) < _WORD_DROPOUT
         gradients = network.gradients(np.where(hidden, network.word_class[words], words), batch)
-        adam.step(gradients, _RATE * min((step + 1) / 100, 1 - step / len(batches)))
+        rate = _RATE * min((step + 1) / 100, 1 - step / len(batches))
+        for name, adam in adams.items():
+            adam.step(gradients[name], rate, gradients["rows"] if name == "word" else ...)
     return network.to_part()
 
 
@@ -188,23 +194,6 @@ class _Lstm:
         found["recurrent"] = np.stack([*map(_outer, self.outputs[:, :-1], d_gates)])
         found["gate_bias"] = d_gates.sum(axis=1).sum(axis=1, keepdims=True)
         return np.stack([*map(_times, d_gates, self.weights["input"].transpose(0, 2, 1))])
-
-
-class _Adam:
-    def __init__(self, weights: Weights) -> None:
-        self.weights, self.steps = weights, 0
-        self.mean = {name: np.zeros_like(array) for name, array in weights.items()}
-        self.square = {name: np.zeros_like(array) for name, array in weights.items()}
-
-    def step(self, gradients: dict[str, np.ndarray], rate: float) -> None:
-        self.steps += 1
-        for name, array in self.weights.items():
-            rows = gradients["rows"] if name == "word" else ...
-            gradient = gradients[name]
-            mean = self.mean[name][rows] = 0.9 * self.mean[name][rows] + 0.1 * gradient
-            square = self.square[name][rows] = 0.98 * self.square[name][rows] + 0.02 * gradient**2
-            change = mean / (np.sqrt(square / (1 - 0.98**self.steps)) + 1e-4)
-            array[rows] -= rate * (change + _DECAY * array[rows] * ("bias" not in name))
 
 
 def _sigmoid(values: Singles) -> Singles:

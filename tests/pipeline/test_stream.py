@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import latparse
 from latparse.errors import SettingsError
-from latparse.fst.builder import Builder
-from latparse.fst.formats.options import ReadOptions
+from latparse.fst.reading.builder import Builder
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.stream import Stream
 
 WORDS = ("she", "left", "the", "ducks", "dog's", "in", "", "<sil>", "we(2)")

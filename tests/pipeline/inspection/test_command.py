@@ -4,7 +4,7 @@ import pytest
 
 from latparse._files import DEFAULT_LIMITS
 from latparse.errors import InputError, SettingsError
-from latparse.fst.formats.options import DEFAULT_OPTIONS
+from latparse.fst.reading.options import DEFAULT_OPTIONS
 from latparse.pipeline.inspection.inputs import choose, right_answers
 from tests.conftest import PROJECT
 

@@ -1,4 +1,4 @@
-"""Timed transcripts: NIST's CTM, and the JSON that Vosk, Whisper and latparse give."""
+"""The JSON that Vosk, Whisper and latparse give."""
 
 import json
 import math
@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 
 from latparse._files import DEFAULT_LIMITS, FilePath, Limits, line_at, numbered_lines, read_text
 from latparse.errors import InputError
+from latparse.fst.reading.head import Head, most
 from latparse.fst.assemble import concatenate
-from latparse.fst.builder import Span
-from latparse.fst.formats.nbest import Hypothesis, to_lattice
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Line, Malformed, Member, Source, number
+from latparse.fst.reading.builder import Span
+from latparse.fst.reading.hypotheses import Hypothesis, to_lattice
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
+from latparse.fst.reading.source import Line, Member, Source, number
 from latparse.fst.lattice import Lattice
 
 _CONTAINERS = ("segments", "transcription", "chunks")
@@ -22,62 +24,11 @@ _ASIDE = re.compile(r"\[[^\[\]]*\]|\([^()]*\)|<\|[^<>]*\|>")  # [Music], (laughs
 _SPACE = re.compile(r"\s*")
 
 
-class CtmRow(NamedTuple):
-    """A word as the file has it, filler or not."""
-
-    recording: str
-    channel: str
-    start: float
-    end: float
-    word: str
-    confidence: float | None
-    line: int
+def recognizes(head: Head) -> bool:
+    return bool(re.match(r'\{\s*("|\}|$)|\[\s*([{\[\]]|$)', head.first))
 
 
-def read_ctm(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> list[CtmRow]:
-    """The rows in the file's order."""
-    try:
-        return list(map(ctm_row, uncommented(numbered_lines(read_text(path, limits)))))
-    except Malformed as error:
-        raise InputError(path, error.cause, error.line) from error
-
-
-def uncommented(lines: Iterable[Line]) -> Iterator[Line]:
-    return (line for line in lines if not line[1].startswith((";;", "#")))
-
-
-def ctm_row(numbered: Line) -> CtmRow:
-    line, fields = numbered[0], numbered[1].partition(";;")[0].split()
-    if len(fields) < 5:
-        raise Malformed("expected 'recording channel start duration word [confidence]'", line)
-    start, length = number(fields[2], "the start", line), number(fields[3], "the duration", line)
-    if length < 0 or not math.isfinite(start + length):
-        raise Malformed("the times must be finite, and the duration not negative", line)
-    stated = len(fields) > 5 and fields[5] not in ("NA", "<NA>")
-    confidence = number(fields[5], "the confidence", line) if stated else None
-    return CtmRow(
-        fields[0], fields[1], start, round(start + length, 9), fields[4], confidence, line
-    )
-
-
-def ctm_members(source: Source) -> Iterator[Member]:
-    recordings: dict[str, dict[str, list[Line]]] = {}
-    for line in uncommented(source.all_lines()):
-        recording, channel, *_ = *line[1].split(None, 2), ""
-        recordings.setdefault(recording, {}).setdefault(channel, []).append(line)
-    for recording, channels in recordings.items():
-        for channel, lines in channels.items():
-            name = f"{recording}-{channel}" if len(channels) > 1 else recording
-            yield Member(name, partial(_ctm, lines, name, source.options))
-
-
-def _ctm(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
-    rows = sorted(map(ctm_row, lines), key=lambda row: row.start)
-    said = Hypothesis([row.word for row in rows], 0.0, spans=[(row.start, row.end) for row in rows])
-    return to_lattice([said], name, options)
-
-
-def json_members(source: Source) -> Iterator[Member]:
+def members(source: Source) -> Iterator[Member]:
     """Results follow one another in one recording, unless each is an utterance with an "id"."""
     values = list(_json_values(source.text()))
     if len(values) == 1 and isinstance(values[0], list) and all(map(_is_utterance, values[0])):

@@ -11,20 +11,6 @@ from latparse.errors import SettingsError
 from latparse.fst.lattice import Scales
 
 KALDI_LMSCALE = 10.0  # its decoders' usual acoustic scale is 0.1
-INPUT_FORMATS = (
-    "slf",
-    "kaldi",
-    "openfst",
-    "openfst-acceptor",
-    "sphinx",
-    "mesh",
-    "cued",
-    "plf",
-    "nbest",
-    "json",
-    "ctm",
-    "audio",
-)
 
 
 @dataclass(frozen=True)
@@ -43,9 +29,6 @@ class ReadOptions:
     limits: Limits = DEFAULT_LIMITS
 
     def __post_init__(self) -> None:
-        if self.input_format not in (None, *INPUT_FORMATS):
-            known = ", ".join(INPUT_FORMATS)
-            raise SettingsError(f"--input-format is one of {known}, not {self.input_format!r}")
         for name, value in {**self._overrides(), "frame_shift": self.frame_shift}.items():
             if value is None:
                 continue

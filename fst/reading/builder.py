@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from latparse.fst.assemble import finish
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import check_size
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import check_size
 from latparse.fst.lattice import Lattice, Scales
 
 Span = tuple[float, float]

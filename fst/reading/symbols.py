@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from latparse._files import FilePath, Limits, numbered_lines, read_text
 from latparse.errors import InputError, SettingsError
-from latparse.fst.formats.options import ReadOptions
-from latparse.fst.formats.source import Malformed
+from latparse.fst.reading.options import ReadOptions
+from latparse.errors import Malformed
 
 Symbols = Mapping[int, str]
 _Loaded = TypeVar("_Loaded")

@@ -1,29 +1,20 @@
 """What every reader starts from: an input as a stream of bytes or of lines, under the limits."""
 
 import math
-import re
 import struct
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
 from latparse._files import FilePath, decode, wide_or_marked_encoding
-from latparse.errors import InputError
-from latparse.fst.formats.options import ReadOptions
+from latparse.errors import InputError, Malformed
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.lattice import Lattice
 
 _BLOCK = 1 << 18
 _HEAD = 4096
 
 Line = tuple[int, str]
-
-
-class Malformed(Exception):
-    """What is wrong with an input, and on which line; whoever knows the file's name adds it."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.cause, self.line = cause, line
 
 
 class Member(NamedTuple):
@@ -60,7 +51,6 @@ class Source:
         self._member_start = 0
         self._buffer, self._at = b"", 0
         self._failure: Exception | None = None
-        self._seen: list[Line] = []
         self._blocks = self._decoded_blocks()
 
     def next_member(self, name: str | None = None) -> None:
@@ -111,25 +101,9 @@ class Source:
             self._failure = error
         self._buffer, self._at = b"".join(parts), 0
 
-    def first_lines(self, count: int) -> list[str]:
-        """The first lines that are neither blank nor comments. They can still be read."""
-        found: list[str] = []
-        for block in self._blocks:
-            if not self._seen and block[1].isspace():
-                continue
-            self._seen.append(block)
-            for match in re.finditer(r"^[^\S\n]*(?!;;)([^\s#][^\n]*)", block[1], re.MULTILINE):
-                found.append(match[1].rstrip())
-                if len(found) == count:
-                    return found
-            if found:
-                break
-        return found
-
     def blocks(self) -> Iterator[Line]:
         """The text in runs of whole lines, each with the number of its first."""
-        seen, self._seen = self._seen, []
-        return chain(seen, self._blocks)
+        return self._blocks
 
     def lines(self) -> Iterator[Line]:
         """The lines that are not blank, trimmed, each with its number."""

@@ -1,0 +1,34 @@
+"""What every output format is given."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from latparse.fst.lattice import Lattice
+from latparse.fst.writers import key_of
+from latparse.pipeline.result import Hypothesis, Result
+
+
+class Scored(Protocol):
+    """The word strings that the parser weighed."""
+
+    @property
+    def lattice(self) -> Lattice: ...
+
+    def confidences(self, words: Sequence[str]) -> list[float]: ...
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: Result
+    ranked: bool = False  # the k best were asked for
+    rescored: Scored | None = None  # if the format asks for it, and the input did not fail
+
+    def keyed(self, distinct_words: bool = False) -> Iterator[tuple[str, Hypothesis]]:
+        """Each hypothesis with its ID. The k best are ID-1, ID-2 and so on, as in Kaldi's lists."""
+        key = key_of(self.result.id)
+        kept: dict[object, Hypothesis] = {}
+        for rank, one in enumerate(self.result.hypotheses):
+            kept.setdefault(one.words if distinct_words else rank, one)
+        for rank, one in enumerate(kept.values(), 1):
+            yield f"{key}-{rank}" if self.ranked else key, one
