@@ -18,11 +18,15 @@ test: .venv/.extra-test
 lint: .venv/.extra-lint .venv/.extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	@# ruff's SLF rules see private attributes; this sees private names that are imported.
+	! grep -rnE --include='*.py' '^ *from latparse\S* import (.*, )?_[a-zA-Z]' latparse $(filter-out pipeline,$(PACKAGES)) \
+		| grep -vE 'import _(native|drawing)\b'
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
-	@# mypy does not follow the mapping of folders to packages, so it gets a tree of links.
+	@# mypy and import-linter do not follow the mapping of folders to packages: they get a tree of links.
 	rm -rf build/types/latparse && mkdir -p build/types/latparse
 	ln -s $(abspath $(wildcard latparse/*.py) latparse/py.typed $(PACKAGES)) build/types/latparse/
 	cd build/types && $(abspath $(BIN))/mypy --config-file $(abspath pyproject.toml) -p latparse
+	cd build/types && $(abspath $(BIN))/lint-imports --no-cache $(abspath pyproject.toml)
 	$(BIN)/mypy --follow-imports=skip benchmarks examples
 
 # The tests of the native code, under the address and undefined-behaviour sanitizers (GCC, Linux).

@@ -34,8 +34,8 @@ from latparse.evaluation.edits import score_edits
 from latparse.evaluation.significance import compare, interval
 from latparse.evaluation.trees import join_trees
 from latparse.evaluation.words import score_words
-from latparse.fst.reading.options import DEFAULT_OPTIONS
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import DEFAULT_OPTIONS
 from latparse.pipeline.experiments.corpus import Utterance, read_corpus
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.steps.repairs import ParserWitness

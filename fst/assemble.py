@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from latparse.fst import _native
 from latparse.errors import Malformed
+from latparse.fst import _native
 from latparse.fst.lattice import NO_WORD, Floats, Ints, Lattice
 from latparse.fst.words import EPSILONS, vocabulary_of
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from latparse.fst import _native
-from latparse.fst.reading.builder import Builder, Span
 from latparse.fst.cut import cut
-from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.lattice import NO_WORD, Ints, Lattice
 from latparse.fst.paths import arc_scores, best_path, forward, prune, regrets
+from latparse.fst.reading.builder import Builder, Span
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 
 _BEAM = 15.0
 _PIECE_WORDS = 100

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -12,14 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from latparse._files import FilePath, open_bytes
-from latparse.errors import InputError
-from latparse.fst.assemble import union
+from latparse.errors import InputError, Malformed
 from latparse.fst.formats import FORMATS, check_name, detect, reader
+from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.errors import Malformed
 from latparse.fst.reading.source import Member, Source
 from latparse.fst.reading.symbols import given_symbols, load_once
-from latparse.fst.lattice import Lattice, has_one_path
 
 if TYPE_CHECKING:
     from latparse.fst.lm.language_models import LanguageModel
@@ -140,5 +138,3 @@ def _built(members: Iterator[Member], source: Source) -> Iterator[Lattice | Fail
 def _failure(name: str, path: FilePath, error: Malformed) -> FailedInput:
     cause = error.cause if name == input_name(path) else f"{name}: {error.cause}"
     return FailedInput(name, InputError(path, cause, error.line))
-
-

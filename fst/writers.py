@@ -8,10 +8,10 @@ import numpy as np
 
 from latparse.errors import InputError
 from latparse.fst.consensus import ConfusionNetwork
-from latparse.fst.reading.options import KALDI_LMSCALE
-from latparse.fst.reading.symbols import is_label
 from latparse.fst.lattice import NO_WORD, Floats, Lattice
 from latparse.fst.paths import Path, arc_scores, positions
+from latparse.fst.reading.options import KALDI_LMSCALE
+from latparse.fst.reading.symbols import is_label
 
 _MOST_FRAMES = 10_000_000
 

@@ -6,9 +6,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from latparse._files import FilePath
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import read_lattice
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.decoders import Analysis, make_decoder
 from latparse.pipeline.model import Model
 from latparse.pipeline.result import EMPTY, FRAGMENTS, OK, Hypothesis, Result

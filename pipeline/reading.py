@@ -5,8 +5,8 @@ from typing import Any
 
 from latparse._files import FilePath
 from latparse.fst import inputs
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 
 
 def read_lattice(path: FilePath, **options: Any) -> Lattice:

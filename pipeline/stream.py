@@ -14,12 +14,11 @@ from numbers import Real
 from threading import Lock
 from typing import NamedTuple
 
-from latparse.errors import InputError, SettingsError
-from latparse.fst.reading.builder import Builder
-from latparse.fst.reading.options import ReadOptions
-from latparse.errors import Malformed
+from latparse.errors import InputError, Malformed, SettingsError
 from latparse.fst.lattice import Lattice, Scales
 from latparse.fst.paths import align
+from latparse.fst.reading.builder import Builder
+from latparse.fst.reading.options import ReadOptions
 from latparse.fst.words import EPSILONS, spoken_word
 from latparse.pipeline.decoders import Analysis
 from latparse.pipeline.decoders.left_to_right import Decoder

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latparse._store import Part
-from latparse.conversation.repairs.fillers import Span
+from latparse.conversation.fillers import Span
 from latparse.conversation.tagging.tagger import Tagger
 from latparse.conversation.tagging.vocabulary import is_fragment
 

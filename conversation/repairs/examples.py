@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
+from latparse.conversation.fillers import HESITATIONS, skip_editing_terms
 from latparse.conversation.repairs.detector import FLUENT, INSIDE, LAST
-from latparse.conversation.repairs.fillers import HESITATIONS, skip_editing_terms
 from latparse.conversation.segmenter import normal_spelling
 from latparse.conversation.tagging.vocabulary import is_fragment
 from latparse.conversation.transcript import INC, IP, Speech, sentence_spans

@@ -9,8 +9,8 @@ from bisect import insort
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from latparse.conversation.fillers import Span, repair_start, skip_editing_terms
 from latparse.conversation.repairs.detector import Suspect
-from latparse.conversation.repairs.fillers import Span, repair_start, skip_editing_terms
 from latparse.conversation.tagging.vocabulary import is_fragment
 
 # From `benchmarks/conversation.py judge`, on trees that neither the tagger nor the parser had seen.

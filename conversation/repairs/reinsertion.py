@@ -8,7 +8,7 @@ otherwise a plain guess from the words' tags.
 from collections.abc import Sequence
 from itertools import accumulate
 
-from latparse.conversation.repairs.fillers import Span, skip_editing_terms
+from latparse.conversation.fillers import Span, skip_editing_terms
 from latparse.errors import SettingsError
 from latparse.treebank.tree import Tree, leaf, phrase
 

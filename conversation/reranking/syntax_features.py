@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from latparse.conversation.reranking.constituents import Constituent, constituents, size_class
+from latparse.conversation.constituents import Constituent, constituents, size_class
 from latparse.treebank.heads import head_child
 from latparse.treebank.transforms import PUNCTUATION_TAGS
 from latparse.treebank.tree import ROOT, Tree

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from latparse.conversation.repairs.fillers import HESITATIONS
-from latparse.conversation.repairs.rough_copies import copy_cues, moved, same_later
+from latparse.conversation.fillers import HESITATIONS
+from latparse.conversation.rough_copies import copy_cues, moved, same_later
 from latparse.conversation.tagging.network import Inputs
 
 UNKNOWN_ROW = 0

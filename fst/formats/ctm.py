@@ -1,23 +1,18 @@
 """NIST's CTM: a timed word a line."""
 
-import json
 import math
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from latparse._files import DEFAULT_LIMITS, FilePath, Limits, line_at, numbered_lines, read_text
-from latparse.errors import InputError
-from latparse.fst.assemble import concatenate
-from latparse.fst.reading.builder import Span
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits, numbered_lines, read_text
+from latparse.errors import InputError, Malformed
+from latparse.fst.lattice import Lattice
+from latparse.fst.reading.head import Head, most
 from latparse.fst.reading.hypotheses import Hypothesis, to_lattice
 from latparse.fst.reading.options import ReadOptions
-from latparse.errors import Malformed
 from latparse.fst.reading.source import Line, Member, Source, number
-from latparse.fst.lattice import Lattice
-
-from latparse.fst.reading.head import Head, most
 
 _ROW = re.compile(r"\S+\s+\S+\s+(\d+(?:\.\d*)?|\.\d+)\s+(\d+(?:\.\d*)?|\.\d+)\s+(\S+)")
 _ARC = re.compile(r"\d+\s+\d+(\s+\S+){1,3}")
@@ -83,5 +78,3 @@ def _ctm(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
     rows = sorted(map(ctm_row, lines), key=lambda row: row.start)
     said = Hypothesis([row.word for row in rows], 0.0, spans=[(row.start, row.end) for row in rows])
     return to_lattice([said], name, options)
-
-

@@ -4,16 +4,12 @@ import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby
 
-from latparse.fst.reading.builder import Builder
-from latparse.fst.consensus import Alternative, ConfusionNetwork
-from latparse.fst.reading.options import ReadOptions
 from latparse.errors import Malformed
-from latparse.fst.reading.source import Line, Member, Source, check_size, number
+from latparse.fst.consensus import Alternative, ConfusionNetwork
 from latparse.fst.lattice import Lattice
-
-from latparse.fst.reading.head import Head, most
+from latparse.fst.reading.head import Head
+from latparse.fst.reading.source import Member, Source, check_size, number
 
 
 def recognizes(head: Head) -> bool:
@@ -53,5 +49,3 @@ def _lattice(source: Source) -> Lattice:
     if not slots or (slots[0][0].times or ()) >= (slots[-1][0].times or ()):
         slots.reverse()
     return ConfusionNetwork(source.name, tuple(map(tuple, slots))).to_lattice(source.options)
-
-

@@ -1,22 +1,20 @@
 """The JSON that Vosk, Whisper and latparse give."""
 
 import json
-import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from latparse._files import DEFAULT_LIMITS, FilePath, Limits, line_at, numbered_lines, read_text
-from latparse.errors import InputError
-from latparse.fst.reading.head import Head, most
+from latparse._files import line_at
+from latparse.errors import Malformed
 from latparse.fst.assemble import concatenate
+from latparse.fst.lattice import Lattice
 from latparse.fst.reading.builder import Span
+from latparse.fst.reading.head import Head
 from latparse.fst.reading.hypotheses import Hypothesis, to_lattice
 from latparse.fst.reading.options import ReadOptions
-from latparse.errors import Malformed
-from latparse.fst.reading.source import Line, Member, Source, number
-from latparse.fst.lattice import Lattice
+from latparse.fst.reading.source import Member, Source
 
 _CONTAINERS = ("segments", "transcription", "chunks")
 _LISTS = ("alternatives", "hypotheses", "nbest")

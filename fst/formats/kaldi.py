@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import partial
 
 from latparse._files import decode
-from latparse.fst.reading.head import Head, most
+from latparse.errors import Malformed
+from latparse.fst.assemble import union
 from latparse.fst.bridge import FST_MAGIC
 from latparse.fst.formats import openfst_binary, openfst_text
-from latparse.fst.reading.options import ReadOptions
-from latparse.errors import Malformed
-from latparse.fst.reading.source import Line, Member, Source, check_size
-from latparse.fst.assemble import union
 from latparse.fst.lattice import Lattice, has_one_path
+from latparse.fst.reading.head import Head, most
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import Line, Member, Source, check_size
 
 BINARY_ENTRY = re.compile(rb"\s*([^\s\0]+) (?:\0B)?(?=" + re.escape(FST_MAGIC) + rb")")
 

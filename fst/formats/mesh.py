@@ -4,15 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby
 
-from latparse.fst.reading.head import Head, most
-from latparse.fst.reading.builder import Builder
-from latparse.fst.consensus import Alternative, ConfusionNetwork
-from latparse.fst.reading.options import ReadOptions
 from latparse.errors import Malformed
-from latparse.fst.reading.source import Line, Member, Source, check_size, number
+from latparse.fst.consensus import Alternative, ConfusionNetwork
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.head import Head
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import Line, Member, Source, check_size, number
 
 _NOTES = ("name", "posterior", "reference", "hyps", "time", "transposterior")
 
@@ -69,5 +67,3 @@ def _lattice(body: list[Line], name: str, options: ReadOptions) -> Lattice:
         for index, slot in sorted(slots.items())
     )
     return ConfusionNetwork(name, tuple(columns)).to_lattice(options)
-
-

@@ -2,21 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from latparse._files import numbered_lines, read_text
+from latparse.errors import Malformed
+from latparse.fst.lattice import Lattice, Scales
+from latparse.fst.reading.builder import Span
 from latparse.fst.reading.head import Head, most
 from latparse.fst.reading.hypotheses import Hypothesis, to_lattice
-from latparse.fst.reading.builder import Builder, Span
 from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
-from latparse.errors import Malformed
 from latparse.fst.reading.source import Line, Member, Source, number
 from latparse.fst.reading.symbols import given_symbols, is_label, spell
-from latparse.fst.lattice import Lattice, Scales
 from latparse.fst.words import spoken_word
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"

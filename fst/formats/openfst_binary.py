@@ -14,15 +14,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from latparse.errors import InputError
+from latparse.errors import InputError, Malformed
 from latparse.fst.assemble import finish
 from latparse.fst.bridge import FST_MAGIC
-from latparse.fst.reading.options import DEFAULT_OPTIONS, KALDI_LMSCALE, ReadOptions
-from latparse.errors import Malformed
-from latparse.fst.reading.source import Member, Source, check_size
-from latparse.fst.reading.symbols import Symbols, given_symbols, spell
 from latparse.fst.lattice import Floats, Lattice, Scales
 from latparse.fst.paths import forward
+from latparse.fst.reading.options import DEFAULT_OPTIONS, KALDI_LMSCALE, ReadOptions
+from latparse.fst.reading.source import Member, Source, check_size
+from latparse.fst.reading.symbols import Symbols, given_symbols, spell
 
 FAR_TABLE, FAR_LIST = struct.pack("<i", 2125656924), struct.pack("<i", 5656924)
 

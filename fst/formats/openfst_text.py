@@ -2,18 +2,15 @@
 
 import re
 from array import array
-from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
-from latparse.fst.formats import openfst
-from latparse.fst.formats.openfst_binary import FINAL, Automaton, to_lattice
-from latparse.fst.reading.options import ReadOptions
 from latparse.errors import Malformed
-from latparse.fst.reading.source import Line, Member, Source, check_size, number
-from latparse.fst.reading.symbols import is_label
+from latparse.fst.formats.openfst_binary import FINAL, Automaton, to_lattice
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import Line, check_size, number
+from latparse.fst.reading.symbols import is_label
 
 ARC = re.compile(r"\d+\s+\d+(\s+\S+){1,3}")
 _FINAL = re.compile(r"\d+(\s+[-+\d.]\S*)?")

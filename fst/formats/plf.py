@@ -6,19 +6,15 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
 
-from latparse.fst.reading.builder import Builder
-from latparse.fst.consensus import Alternative, ConfusionNetwork
-from latparse.fst.reading.options import ReadOptions
 from latparse.errors import Malformed
-from latparse.fst.reading.source import Line, Member, Source, check_size, number
 from latparse.fst.lattice import Lattice
-
-from latparse.fst.reading.head import Head, most
+from latparse.fst.reading.builder import Builder
+from latparse.fst.reading.head import Head
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import Member, Source, number
 
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-_ARC = re.compile(
-    rf"\(\s*({_STRING})\s*,\s*([^\s,()]+)\s*,\s*(\d{{1,9}})\s*,?\s*\)\s*,?\s*"
-)
+_ARC = re.compile(rf"\(\s*({_STRING})\s*,\s*([^\s,()]+)\s*,\s*(\d{{1,9}})\s*,?\s*\)\s*,?\s*")
 _OPEN, _CLOSE = re.compile(r"\(\s*"), re.compile(r"\)\s*,?\s*")
 
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from latparse.fst.reading.head import Head, most
+from latparse.errors import Malformed
 from latparse.fst.assemble import finish, select, side_by_side, with_arcs, with_bonus
 from latparse.fst.formats import sphinx
-from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
 from latparse.fst.formats.slf_scan import EXTRA_SCORES, Scan, scans
-from latparse.errors import Malformed
-from latparse.fst.reading.source import Member, Source, check_size
 from latparse.fst.lattice import Floats, Ints, Lattice, Scales
+from latparse.fst.reading.head import Head
+from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
+from latparse.fst.reading.source import Member, Source, check_size
 from latparse.fst.words import EPSILONS, spoken_word
 
 _OPENING = re.compile(r"<s>|!SENT_START|!ENTER")

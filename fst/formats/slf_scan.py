@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latparse.fst import _native
-from latparse.fst.reading.options import ReadOptions
 from latparse.errors import Malformed
-from latparse.fst.reading.source import Source, check_size, number
+from latparse.fst import _native
 from latparse.fst.lattice import Floats
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import Source, check_size, number
 
 # (one-letter name, long name, whether the value is text). SRILM's extra scores have no letter.
 EXTRA_SCORES = {"~": "ds", **{str(n): f"x{n}" for n in range(1, 10)}}

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from latparse.fst.reading.head import Head, most
-from latparse.fst.reading.builder import Builder
-from latparse.fst.reading.options import ReadOptions
 from latparse.errors import Malformed
-from latparse.fst.reading.source import Member, Source, number
 from latparse.fst.lattice import Floats, Ints, Lattice, Scales
 from latparse.fst.paths import backward
+from latparse.fst.reading.builder import Builder
+from latparse.fst.reading.head import Head
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import Member, Source, number
 
 FROM_POSTERIORS = (
     "the lattice has no language-model scores, so its posteriors stand in; "

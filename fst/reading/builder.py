@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from latparse.fst.assemble import finish
+from latparse.fst.lattice import Lattice, Scales
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.reading.source import check_size
-from latparse.fst.lattice import Lattice, Scales
 
 Span = tuple[float, float]
 

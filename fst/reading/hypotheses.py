@@ -41,5 +41,3 @@ def to_lattice(
         spans = one.spans if timed else None
         builder.path(start, end, one.words, spans, (one.acoustic, one.language), one.line)
     return builder.build(start, end, scales, warnings)
-
-

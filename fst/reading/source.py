@@ -8,8 +8,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 from latparse._files import FilePath, decode, wide_or_marked_encoding
 from latparse.errors import InputError, Malformed
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 
 _BLOCK = 1 << 18
 _HEAD = 4096

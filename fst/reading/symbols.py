@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from latparse._files import FilePath, Limits, numbered_lines, read_text
-from latparse.errors import InputError, SettingsError
+from latparse.errors import InputError, Malformed, SettingsError
 from latparse.fst.reading.options import ReadOptions
-from latparse.errors import Malformed
 
 Symbols = Mapping[int, str]
 _Loaded = TypeVar("_Loaded")

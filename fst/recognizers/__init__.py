@@ -1,4 +1,4 @@
-"""The speech recognizers. Each is a module whose `load(options)` gives a `Recognizer`, and a row."""
+"""The recognizers. Each is a module whose `load(options)` gives a `Recognizer`, and a row."""
 
 from importlib import import_module
 from typing import Protocol

@@ -43,8 +43,8 @@ def _lattice(source: Source) -> Lattice:
             if not 4_000 <= sound.samplerate <= 768_000:
                 raise Malformed(f"a rate of {sound.samplerate} Hz cannot hold speech: damaged?")
             if sound.samplerate < recognizer.rate:
-                usual = f"{recognizer.rate / 1000:g} kHz"
-                warnings.append(f"the recognizer is trained on {usual} speech and errs more on less")
+                usual = f"{recognizer.rate / 1000:g} kHz speech"
+                warnings.append(f"the recognizer is trained on {usual} and errs more on less")
             for start, samples in stretches(sound):
                 samples = _resampled(samples, sound.samplerate, recognizer.rate)
                 piece = recognizer.recognize(samples, source.name)

@@ -9,9 +9,9 @@ from typing import BinaryIO, NamedTuple
 
 from latparse._files import FilePath, Limits, decode, open_bytes, wide_or_marked_encoding
 from latparse.errors import InputError, MissingDependencyError
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import FailedInput, input_name, iter_lattices
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 
 Stamp = tuple[int, int]  # a file's size, and when it last changed
 _BYTES_A_CHARACTER = 4

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from latparse.errors import InputError, LatparseError, ModelError, SettingsError
+from latparse.fst.inputs import FailedInput, given_language_model
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.reading.symbols import given_symbols
-from latparse.fst.inputs import FailedInput, _language_model
+from latparse.pipeline import outputs
 from latparse.pipeline.batch.inputs import Item, Sentence, Stamp, Unread, lattices, stamp
-from latparse.pipeline.outputs import formats
 from latparse.pipeline.outputs.rescored import Rescored
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
@@ -60,7 +60,7 @@ class Job:
         self.parser.parse_text("so it is")
         if for_lattices and self._sees_shared_files():
             given_symbols(self.reading)
-            _language_model(self.reading)
+            given_language_model(self.reading)
             with suppress(ImportError):  # each lattice that needs it will say so
                 from latparse.fst.bridge import openfst
 
@@ -107,7 +107,7 @@ class Job:
             found = self.parser._parse_text(item.text, self.tokenized, Trace())
             record = self._written(replace(found, id=item.name))
             return record._replace(messages=record.messages + item.warnings)
-        needed = self.format in formats.OF_LATTICES
+        needed = self.format in outputs.OF_LATTICES
         rescored = Rescored(item, self.parser._rescorer) if needed else None
         return self._written(self.parser._parse_lattice(item, rescored or Trace(), file), rescored)
 
@@ -117,7 +117,7 @@ class Job:
     def _written(self, result: Result, rescored: Rescored | None = None) -> Record:
         output: Any = result
         if self.format is not None:
-            output = formats.write(self.format, result, self.settings.k > 1, rescored)
+            output = outputs.write(self.format, result, self.settings.k > 1, rescored)
         return Record(result.id, result.status, result.messages, output)
 
     def _sees_shared_files(self) -> bool:

@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 from latparse._files import FilePath
 from latparse.errors import SettingsError
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import input_files
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import Item, Sentence, Unread, lattices, sentences, unread
 from latparse.pipeline.batch.job import SEVERAL, UNSEEN, Job, Record
 from latparse.pipeline.parser import Parser

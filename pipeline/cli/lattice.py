@@ -16,23 +16,13 @@ from latparse._files import open_output
 from latparse.errors import InputError, SettingsError
 from latparse.fst import paths, writers
 from latparse.fst.consensus import confusion_network
-from latparse.fst.reading.symbols import given_symbols
 from latparse.fst.inputs import FailedInput, ReadOptions, input_files, iter_lattices
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.reading import with_reading_flags
+from latparse.pipeline.tools.conversion import TARGETS, Conversion
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, help=__doc__)
-
-
-class Target(StrEnum):
-    SLF = "slf"
-    KALDI = "kaldi"
-    OPENFST = "openfst"
-    PLF = "plf"
-    MESH = "mesh"
-    CTM = "ctm"
-    WORDS = "words"
 
 
 class Summary(StrEnum):
@@ -53,7 +43,15 @@ Output = Annotated[
 Folder = Annotated[
     Path | None, typer.Option("--output-dir", metavar="DIR", help="Write a file for each lattice.")
 ]
-To = Annotated[Target, typer.Option("--format", "--to", help="ctm and words hold the best path.")]
+To = Annotated[
+    str,
+    typer.Option(
+        "--format",
+        "--to",
+        metavar="NAME",
+        help=f"One of: {', '.join(TARGETS)}. ctm and words hold the best path.",
+    ),
+]
 Table = Annotated[
     Path | None,
     typer.Option("--write-words", metavar="FILE", help="For kaldi: make a symbol table here."),
@@ -107,7 +105,7 @@ def describe(lattice: Lattice) -> dict[str, Any]:
 def convert(
     inputs: Inputs,
     reading: ReadOptions,
-    to: To = Target.SLF,
+    to: To = "slf",
     output: Output = None,
     folder: Folder = None,
     table: Table = None,
@@ -124,7 +122,7 @@ def prune(
     beam: Annotated[
         float, typer.Option(min=0, metavar="X", help="In natural logs of the first-pass score.")
     ] = 6.0,
-    to: To = Target.SLF,
+    to: To = "slf",
     output: Output = None,
     folder: Folder = None,
     table: Table = None,
@@ -200,57 +198,35 @@ def draw(
 def _convert(
     inputs: list[str],
     reading: ReadOptions,
-    to: Target,
+    to: str,
     output: Path | None,
     folder: Path | None,
     table: Path | None,
     change: Callable[[Lattice], Lattice],
 ) -> None:
-    if to == Target.KALDI and not (table or reading.words):
+    if (target := TARGETS.get(to)) is None:
+        raise SettingsError(f"--format is one of {', '.join(TARGETS)}, not {to!r}")
+    if target.numbered and not (table or reading.words):
         raise SettingsError(
             "Kaldi numbers its words: give --words, or make a table by --write-words"
         )
-    if table and to != Target.KALDI:
+    if table and not target.numbered:
         raise SettingsError("--write-words goes with --format kaldi")
-    labels = {"<eps>": 0} | {word: label for label, word in (given_symbols(reading) or {}).items()}
-
-    def kaldi(lattice: Lattice) -> str:
-        new = [word for word in lattice.vocabulary[1:] if word not in labels] if table else []
-        labels.update((word, label) for label, word in enumerate(new, max(labels.values()) + 1))
-        return writers.to_kaldi(lattice, labels, reading.seconds(1))
-
-    def ctm(lattice: Lattice) -> str:
-        best = paths.best_path(lattice)
-        return writers.to_ctm(
-            lattice.name, best.words, best.times, paths.confidences(lattice, best)
-        )
-
-    write: Callable[[Lattice], str] = {
-        Target.SLF: writers.to_slf,
-        Target.KALDI: kaldi,
-        Target.OPENFST: writers.to_openfst,
-        Target.PLF: writers.to_plf,
-        Target.MESH: lambda one: writers.to_mesh(confusion_network(one)),
-        Target.CTM: ctm,
-        Target.WORDS: lambda one: writers.to_words(one.name, paths.best_path(one).words),
-    }[to]
-    extension = {Target.KALDI: "ark.txt", Target.OPENFST: "fst.txt", Target.WORDS: "txt"}.get(
-        to, to
-    )
+    run = Conversion(reading, grows=table is not None)
 
     def save_table() -> None:
         if table:
             with open_output(table) as stream:
-                stream.writelines(f"{word} {label}\n" for word, label in labels.items())
+                stream.write(run.table())
 
     _write_each(
         inputs,
         reading,
-        lambda one: write(change(one)),
+        lambda one: target.write(change(one), run),
         output,
         folder,
-        extension,
-        to == Target.OPENFST,
+        target.extension,
+        target.one_a_file,
         save_table,
     )
 

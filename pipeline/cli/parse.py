@@ -1,7 +1,6 @@
 """Parse lattices, lists, recordings or text into the best words and their trees."""
 
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,20 +10,11 @@ from latparse.errors import SettingsError
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+from latparse.pipeline.outputs import OF_LATTICES, OUTPUTS, writer
 
 app = typer.Typer(add_completion=False)
 
 _SWITCH_SECONDS = 0.0005
-
-
-class Format(StrEnum):
-    TREES = "trees"
-    WORDS = "words"
-    JSONL = "jsonl"
-    CTM = "ctm"
-    TRN = "trn"
-    CONLLU = "conllu"
-    SLF = "slf"
 
 
 def _long_run(text: str, *names: str, metavar: str | None = None) -> Any:
@@ -44,8 +34,8 @@ def parse(
         typer.Option("--output", "-o", metavar="FILE", help="Write here: all of it, or nothing."),
     ] = None,
     form: Annotated[
-        Format, typer.Option("--format", metavar="NAME", help=f"One of: {', '.join(Format)}.")
-    ] = Format.TREES,
+        str, typer.Option("--format", metavar="NAME", help=f"One of: {', '.join(OUTPUTS)}.")
+    ] = "trees",
     text: Annotated[bool, typer.Option("--text", help="INPUT is sentences, one a line.")] = False,
     tokenized: Annotated[
         bool, typer.Option("--tokenized", help="Like --text, but keep the tokens as they are.")
@@ -69,8 +59,8 @@ def parse(
     from latparse.pipeline.batch.job import Job
     from latparse.pipeline.batch.many import Spread
     from latparse.pipeline.batch.run import Inputs, Run
-    from latparse.pipeline.outputs.formats import OF_LATTICES
 
+    writer(form)
     text = text or tokenized
     if text and form in OF_LATTICES:
         raise SettingsError(f"--format {form} needs a lattice's times and scores; text has none")
@@ -78,7 +68,7 @@ def parse(
         raise SettingsError("--input-format names a kind of lattice, so it cannot go with --text")
     if keep_blank and not text:
         raise SettingsError("--keep-blank is for --text")
-    job = Job(choice.model, choice.resolved(), reading, form.value, tokenized, timeout)
+    job = Job(choice.model, choice.resolved(), reading, form, tokenized, timeout)
     # Lines of text are too quick to be worth sending to a single worker.
     spread = Spread(jobs, cluster, isolated=not text)
     run = Run(job, spread, Inputs(inputs, text, keep_blank), output)

@@ -11,9 +11,9 @@ from latparse.evaluation.brackets import score_brackets
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import score_words
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import lattices, sentences
 from latparse.pipeline.experiments.evaluate import unmatched_ids
 from latparse.pipeline.parser import Parser

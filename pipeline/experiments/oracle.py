@@ -9,10 +9,10 @@ from latparse._files import FilePath
 from latparse.evaluation.counts import percent, ratio
 from latparse.evaluation.normalization import Normalization, Words, normalize
 from latparse.evaluation.oracle import OracleCounts, score_oracle
-from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.inputs import FailedInput
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import nbest
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.progress import track
 from latparse.pipeline.experiments.corpus import Inputs, read_corpus
 from latparse.pipeline.inspection.held import WORD_STAGES, held_by_stage

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from latparse._files import FilePath, Limits
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.transcripts import read_transcripts
-from latparse.fst.reading.options import ReadOptions
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import Sentence, lattices, sentences
 from latparse.treebank.reader import parse_trees, read_trees
 from latparse.treebank.tree import Tree

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from latparse._files import FilePath
-from latparse.errors import InputError, require
+from latparse.errors import InputError, Malformed, require
 from latparse.fst.formats import detect
 from latparse.fst.reading.options import DEFAULT_OPTIONS
-from latparse.errors import Malformed
 from latparse.fst.reading.source import Source
 
 

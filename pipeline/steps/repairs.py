@@ -11,8 +11,8 @@ from statistics import fmean
 
 import numpy as np
 
+from latparse.conversation.fillers import Span
 from latparse.conversation.repairs.detector import PART, EditDetector
-from latparse.conversation.repairs.fillers import Span
 from latparse.conversation.repairs.judge import FOR_BEST_F, judge_edits
 from latparse.conversation.repairs.reinsertion import EDITED, remove_edits, restore_edits
 from latparse.conversation.tagging.vocabulary import is_fragment

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from latparse._store import BUNDLED_MODEL
-from latparse.conversation.repairs.fillers import find_fillers, repair_start
+from latparse.conversation.fillers import find_fillers, repair_start
 from latparse.conversation.tagging.vocabulary import is_fragment
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import Result

@@ -21,9 +21,8 @@ from latparse.conversation.transcript import (
     parse_table,
     sentence_spans,
 )
-from latparse.errors import InputError
+from latparse.errors import InputError, Malformed
 from latparse.evaluation.boundaries import BoundaryCounts, Marked, score_boundaries
-from latparse.errors import Malformed
 from latparse.fst.formats.ctm import ctm_row, uncommented
 from latparse.pipeline.experiments.evaluate import Report, unmatched_ids
 from latparse.pipeline.steps.cutting import conversation_part

@@ -11,8 +11,8 @@ from typing import Any
 
 from latparse._files import open_output
 from latparse.errors import SettingsError
-from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.cli.parsing import ParserChoice, setting_value
 from latparse.pipeline.inspection.inputs import choose
 from latparse.pipeline.inspection.report import Inspection

@@ -15,9 +15,9 @@ from latparse.evaluation.counts import Counts
 from latparse.evaluation.dependencies import score_dependencies
 from latparse.evaluation.significance import Comparison, compare
 from latparse.evaluation.words import score_words
-from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.inputs import input_files, input_name
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.progress import track
 from latparse.pipeline.experiments.corpus import (
     Inputs,

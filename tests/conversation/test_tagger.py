@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from latparse.conversation.repairs import rough_copies
+from latparse.conversation import rough_copies
 from latparse.conversation.tagging import chain, network
 
 seeds = st.integers(0, 10**6)

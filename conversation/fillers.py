@@ -8,7 +8,7 @@ better explained as dropped in at random?
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from latparse.conversation.reranking.constituents import constituents
+from latparse.conversation.constituents import constituents
 from latparse.treebank.tree import Tree
 
 Span = tuple[int, int]
