@@ -158,7 +158,8 @@ class _Picture:
             x = float(np.interp(tick * step, times, places))
             if x - last >= _TICK_SPACE:
                 last, label = x, f"{tick * step:.10g} s"
-                yield pen.stroke(f"M{x:.1f} {self.top}V{self.bottom + 4}", pen.FAINT, 1)
+                upright = f"M{x:.1f} {self.top}V{self.bottom + 4}"
+                yield pen.stroke(upright, pen.FAINT, 1, data_grid="")
                 yield pen.text(label, x, self.bottom + 14, _NOTE_SIZE, fill=pen.MUTED)
 
     def _lines(self, arc: int) -> Iterator[str]:

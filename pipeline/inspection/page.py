@@ -4,7 +4,7 @@ import base64
 import hashlib
 import html
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from string import Template
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from latparse.fst.drawing import draw
 from latparse.fst.paths import align, best_path, positions
 from latparse.pipeline.decoders import tokens_on
+from latparse.pipeline.inspection.blame import blamed_piece, shares
 from latparse.pipeline.inspection.clock import best_paths, places
 from latparse.pipeline.inspection.edges import Edges
 from latparse.pipeline.inspection.hypergraphs import has_chart
@@ -26,7 +27,7 @@ from latparse.pipeline.inspection.tables import num_rows, plain, stage_table
 MOST_PIECES, MOST_TREES = 20, 20
 MOST_EDGES, MOST_ROWS = 60_000, 3_000  # shared among the pieces
 _DRAWN_ARCS = 50  # besides those of the marked paths
-_SCRIPTS = ("dom", "table", "agenda", "edges", "pruning", "losses", "sections", "main")
+_SCRIPTS = "dom pictures differences table agenda edges pruning losses sections main".split()
 _WEB = Path(__file__).parent / "web"
 
 
@@ -47,9 +48,10 @@ def _source(name: str) -> str:
 
 
 def _data(run: Run, losses: Mapping[str, Any]) -> dict[str, Any]:
-    result, settings, shown = run.result, run.parser.settings, run.pieces[:MOST_PIECES]
-    stages = losses.get("words", {}).get("stages", ())
-    right_words = next((row["words"] for row in stages if row["stage"] in ("cut", "lattice")), None)
+    result, settings = run.result, run.parser.settings
+    opens_at = blamed_piece(losses, [len(piece.winner.words) for piece in run.pieces])
+    first = 0 if opens_at < MOST_PIECES else min(opens_at, len(run.pieces) - MOST_PIECES)
+    shown = [*zip(run.pieces, _right_words(run, losses), strict=True)][first : first + MOST_PIECES]
     return {
         "id": result.id or "text",
         "status": result.status,
@@ -62,14 +64,25 @@ def _data(run: Run, losses: Mapping[str, Any]) -> dict[str, Any]:
         ],
         "losses": losses,
         "num_pieces": len(run.pieces),
-        "pieces": [
-            _piece(run, piece, len(shown), right_words if len(run.pieces) == 1 else None)
-            for piece in shown
-        ],
+        "first_piece": first,
+        "opens_at": opens_at,
+        "pieces": [_piece(run, piece, len(shown), right_words) for piece, right_words in shown],
     }
 
 
-def _piece(run: Run, piece: Piece, sharing: int, right_words: list[str] | None) -> dict[str, Any]:
+def _right_words(run: Run, losses: Mapping[str, Any]) -> Sequence[Sequence[str] | None]:
+    """Each piece's part of the string that is closest to the reference."""
+    closest = {row["stage"]: row["words"] for row in losses.get("words", {}).get("stages", ())}
+    words = closest.get("cut", closest.get("lattice"))
+    lattices = [piece.values["lattice"] for piece in run.pieces if "lattice" in piece.values]
+    if words is None or len(lattices) < len(run.pieces):
+        return [None] * len(run.pieces)
+    return shares(words, lattices) or [None] * len(run.pieces)
+
+
+def _piece(
+    run: Run, piece: Piece, sharing: int, right_words: Sequence[str] | None
+) -> dict[str, Any]:
     trees = [
         {"words": one.words, "svg": one.tree.to_svg(heads=True), "notation": str(one.tree)}
         | {"scores": dict(zip(one.scores, plain(list(one.scores.values())), strict=True))}
@@ -93,7 +106,7 @@ def _first_rows(
     return {"columns": columns, "scores": scores, "total": num_rows(table)}
 
 
-def _graphs(piece: Piece, right_words: list[str] | None) -> dict[str, str]:
+def _graphs(piece: Piece, right_words: Sequence[str] | None) -> dict[str, str]:
     """The lattice and what was made of it, each with the marked strings that it holds."""
     if (lattice := piece.values.get("lattice")) is None:
         return {}

@@ -8,6 +8,8 @@ const FATES = {
   forest: { text: "in the forest", colour: "#174f99" },
 };
 const PLAYING_SECONDS = 20;
+const AXIS_MARGIN = 24,
+  SLANTED_WORD = 96; // the most that a slanted word may measure
 
 const dot = (fate) => h("span.dot", { style: `background:${fate.colour}` });
 const legend = (chart) =>
@@ -54,11 +56,11 @@ class Chart {
 class Triangle {
   constructor(chart, pen, width, height) {
     Object.assign(this, { chart, pen, length: chart.spine.length });
-    this.unit = Math.min(130, (width - 24) / this.length);
+    this.unit = Math.min(130, (width - 2 * AXIS_MARGIN) / this.length);
     this.margin = (width - this.unit * this.length) / 2;
-    setFont(pen, 13);
-    this.slanted = chart.spineWords.some((word) => pen.measureText(word).width > this.unit + 6);
-    this.floor = height - (this.slanted ? 78 : 32);
+    setFont(pen, 13, 600);
+    this.slanted = chart.spineWords.some((word) => pen.measureText(word).width > this.unit - 4);
+    this.floor = height - (this.slanted ? SLANTED_WORD : 32);
   }
   x(place) {
     return this.margin + place * this.unit;
@@ -169,8 +171,10 @@ class Triangle {
     setFont(pen, slanted ? 11 : 13, weight);
     pen.save();
     pen.translate(x, this.floor + (slanted ? 10 : 17));
-    pen.rotate(slanted ? -0.9 : 0);
-    write(pen, text, 0, 0, colour, slanted ? "right" : "center");
+    const angle = this.unit < 14 ? 1.15 : 0.9;
+    pen.rotate(slanted ? -angle : 0);
+    const room = slanted ? Math.min(SLANTED_WORD - 8, x / Math.cos(angle)) : 2 * x;
+    write(pen, shortened(pen, text, room), 0, 0, colour, slanted ? "right" : "center");
     pen.restore();
   }
 
@@ -239,7 +243,7 @@ function edgeCard(chart, edge, select) {
       { onclick: () => select(child) },
       h("b", chart.name(child)),
       " ",
-      chart.words(child),
+      elided(chart.words(child), 6),
     );
   return [
     h(
@@ -248,7 +252,7 @@ function edgeCard(chart, edge, select) {
       edge === chart.firstParse && ": the first full parse",
     ),
     h("div.label", chart.name(edge)),
-    h("p.words", chart.words(edge)),
+    h("p.words", { title: chart.words(edge) }, elided(chart.words(edge), 50)),
     h(
       "dl",
       Object.entries(facts).map(([name, value]) => [h("dt", name), h("dd", value)]),

@@ -57,12 +57,26 @@ function menu(title, options, onchange) {
   return h("select", { "aria-label": title, onchange }, choices);
 }
 
-// A drawing whose text the program has escaped. It gives a little to fit, and then scrolls.
-function picture(svg) {
-  const drawing = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
-  const width = Number(drawing.getAttribute("width"));
-  drawing.style.width = `clamp(${0.78 * width}px, 100%, ${1.15 * width}px)`;
-  return h("div.picture", { tabindex: 0 }, drawing);
+// An element that holds what `content(width, element)` gives, again whenever its width changes.
+function fitted(selector, content) {
+  const element = h(selector);
+  let known = 0;
+  const fill = () => {
+    if (!element.clientWidth || element.clientWidth === known) return;
+    known = element.clientWidth;
+    element.replaceChildren(...[content(known, element)].flat());
+  };
+  // Filling changes the height, and an observer must not resize what it observes.
+  new ResizeObserver(() => requestAnimationFrame(fill)).observe(element);
+  queueMicrotask(fill);
+  return element;
+}
+
+// A long run of words by its two ends.
+function elided(text, most = 14) {
+  const words = text.split(" ");
+  if (words.length <= most) return text;
+  return [...words.slice(0, most / 2), "…", ...words.slice(-most / 2)].join(" ");
 }
 
 // A canvas that `paint(pen, width, height)` fills, again whenever its size changes.
@@ -90,6 +104,15 @@ function stroke(pen, colour, width, ...points) {
 
 function setFont(pen, size, weight = 400) {
   pen.font = `${weight} ${size}px system-ui, Helvetica, Arial, "Liberation Sans", sans-serif`;
+}
+
+function shortened(pen, text, width) {
+  const letters = [...text];
+  while (letters.length > 1 && pen.measureText(text).width > width) {
+    letters.pop();
+    text = `${letters.join("")}…`;
+  }
+  return text;
 }
 
 function write(pen, text, x, y, colour, textAlign = "center") {

@@ -18,7 +18,7 @@ function edgeColumns(chart) {
       value: (edge) => chart.fate[edge],
       show: (edge) => [dot(fate(edge)), fate(edge).text],
     },
-    { name: "words", value: (edge) => chart.words(edge) },
+    { name: "words", value: (edge) => chart.words(edge), show: (edge) => elided(chart.words(edge)) },
   ];
 }
 

@@ -6,11 +6,27 @@ const main = h("main"),
 const piecePicker =
   data.pieces.length > 1 && menu("Piece", data.pieces.map(pieceOption), () => showPiece(0));
 
+if (piecePicker) piecePicker.value = data.opens_at - data.first_piece;
+const utterance = h(data.words.length > 30 ? "h1.long" : "h1");
+
 function pieceOption(piece, at) {
-  return [
-    at,
-    `Piece ${at + 1} of ${data.num_pieces}: ${piece.trees[0].words.slice(0, 4).join(" ")} …`,
-  ];
+  const words = elided(piece.trees[0].words.join(" "), 4);
+  return [at, `Piece ${data.first_piece + at + 1} of ${data.num_pieces}: ${words}`];
+}
+
+// The words of the pieces that the page holds. A click on one shows it.
+function showUtterance(current) {
+  if (!piecePicker) return utterance.replaceChildren(data.words.join(" ") || "(no words)");
+  const choose = (at) => () => {
+    piecePicker.value = at;
+    showPiece(0);
+  };
+  const pieces = data.pieces.flatMap(({ trees }, at) => [
+    h(at === current ? "span.current" : "span", { onclick: choose(at) }, trees[0].words.join(" ")),
+    " ",
+  ]);
+  const [before, after] = [data.first_piece, data.num_pieces - data.pieces.length];
+  utterance.replaceChildren(before ? "… " : "", ...pieces, after > before ? "…" : "");
 }
 
 function reveal(stage) {
@@ -51,7 +67,7 @@ function header() {
   );
   return h(
     "header",
-    h(data.words.length > 30 ? "h1.long" : "h1", data.words.join(" ") || "(no words)"),
+    utterance,
     h(
       "details",
       h("summary", `${data.status} · preset ${preset} · decoder ${decoder}`),
@@ -61,9 +77,10 @@ function header() {
     data.num_pieces > 1 &&
       note(
         `The input was cut into ${data.num_pieces} pieces, whose counts add up here. `,
-        shown < data.num_pieces
-          ? `The page holds the first ${shown}; --json has all.`
-          : "Choose one at the top.",
+        "The sections show the one marked above",
+        Object.values(data.losses).some(({ lost_at }) => lost_at) && ", at first that of the first loss",
+        "; click another to see it. ",
+        shown < data.num_pieces && `The page holds ${shown} of them; --json has all.`,
       ),
     funnel(),
     verdicts(data.losses),
@@ -82,8 +99,10 @@ function searchSwitcher(piece, current) {
 }
 
 function showPiece(searchNumber) {
-  const piece = data.pieces[piecePicker ? piecePicker.value : 0],
+  const current = piecePicker ? Number(piecePicker.value) : 0,
+    piece = data.pieces[current],
     search = piece.searches[searchNumber];
+  showUtterance(current);
   const ofSearch = search ? searchSections(search, searchSwitcher(piece, searchNumber), data) : [];
   const [tables, charts] = [ofSearch.pop(), ofSearch];
   const parts = [
@@ -106,7 +125,7 @@ function showPiece(searchNumber) {
 }
 
 document.body.append(
-  h("nav", h("b", h("span", "latparse inspect "), data.id), piecePicker, links),
+  h("nav", h("b", { title: data.id }, h("span", "latparse inspect "), data.id), piecePicker, links),
   header(),
   main,
 );

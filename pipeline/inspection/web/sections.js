@@ -15,7 +15,7 @@ function latticeSection(piece) {
   return tabbedSection(
     "lattice",
     "Lattice",
-    mapValues(piece.graphs, (svg, stage) => () => h("div", picture(svg), arcs(stage))),
+    mapValues(piece.graphs, (svg, stage) => () => h("div", picture(svg, "lattice"), arcs(stage))),
   );
 }
 
@@ -62,7 +62,11 @@ function searchSections(search, switcher, data) {
   const views = mapValues(
     Object.fromEntries(filled),
     (table, stage) => () =>
-      h("div", holds(stage) && note(`${stage}: ${holds(stage)}.`), plainTable(table)),
+      h(
+        "div",
+        holds(stage) && note(`${stage}: ${holds(stage)}.`),
+        stage === "rescored" ? rivalsTable(table) : plainTable(table),
+      ),
   );
   const charts = search.chart
     ? chartSections(search.chart, switcher, data.settings.prune_threshold)
@@ -77,38 +81,38 @@ function searchSections(search, switcher, data) {
 
 function treeSection(piece) {
   const { trees } = piece,
+    { candidates } = piece.tables,
     drawing = h("div");
-  const terms = [...new Set(trees.flatMap((tree) => Object.keys(tree.scores)))].filter(
-    (term) => term !== "total",
-  );
+  const scores = [...new Set(["total", ...trees.flatMap((tree) => Object.keys(tree.scores))])];
   const columns = {
-    rank: trees.map((_, at) => at + 1),
     words: trees.map((tree) => tree.words.join(" ")),
+    tree: trees.map((tree) => tree.notation),
   };
-  for (const term of ["total", ...terms])
-    columns[term] = trees.map((tree) => tree.scores[term] ?? null);
+  for (const term of scores) columns[term] = trees.map((tree) => tree.scores[term] ?? null);
   let chosen = 0;
-  const rows = { columns, scores: ["total", ...terms], total: trees.length };
-  const table = plainTable(rows, { onPick: pick, isChosen: (at) => at === chosen });
+  const table = rivalsTable(
+    { columns, scores, total: trees.length },
+    { onPick: pick, isChosen: (at) => at === chosen },
+  );
   function pick(at) {
     chosen = at;
-    drawing.replaceChildren(picture(trees[at].svg), h("code", trees[at].notation));
+    drawing.replaceChildren(picture(trees[at].svg, "tree"), h("code", trees[at].notation));
     table.redraw();
   }
   pick(0);
-  const leftOut =
-    piece.num_trees > trees.length && ` These are the first ${trees.length} of ${piece.num_trees}.`;
-  return tabbedSection("trees", "Trees", {
-    trees: () =>
-      h(
-        "div",
-        table,
-        drawing,
-        note(
-          "The weighted terms add up to the total. A bold line joins each phrase to its head word.",
-          leftOut,
-        ),
-      ),
-    candidates: () => plainTable(piece.tables.candidates),
+  const remark = note(
+    "The weighted terms add up to the total. A bold line joins each phrase to its head word. ",
+    trees.length > 1 && "Later rows show where they differ from the first. ",
+    piece.num_trees > trees.length && `These are the first ${trees.length} of ${piece.num_trees}.`,
+  );
+  const rivals =
+    candidates?.total > 1 &&
+    h(
+      "div.candidates",
+      h("h3", `The ${count(candidates.total)} strings that were scored, and where they differ`),
+      rivalsTable(candidates),
+    );
+  return Object.assign(section("trees", "Trees", null, table, drawing, remark, rivals), {
+    stages: ["trees", "candidates"],
   });
 }

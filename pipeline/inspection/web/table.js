@@ -1,6 +1,7 @@
 // Tables that sort and page, so that only a screenful of rows is ever in the document.
 
 const PAGE_ROWS = 12;
+const WRAPPED = ["words", "children"]; // other long cells end in an ellipsis
 
 // A column is {name, value(row), hint?, show?(row), isNumber?, isScore?}; a row is a number.
 function pagedTable(columns, { onPick, isChosen } = {}) {
@@ -47,7 +48,8 @@ function pagedTable(columns, { onPick, isChosen } = {}) {
     const value = column.value(row);
     const text = column.isScore || value === null ? score(value) : String(value);
     if (column.isNumber) return h("td.number", text);
-    return h("td", { title: text }, h("div", column.show?.(row) ?? text));
+    const selector = WRAPPED.includes(column.name) ? "td.wrapped" : "td";
+    return h(selector, { title: text }, h("div", column.show?.(row) ?? text));
   }
 
   function line(row) {
@@ -80,18 +82,28 @@ function pagedTable(columns, { onPick, isChosen } = {}) {
   return { element, setRows, draw };
 }
 
-function columnsOf(values, scores) {
+function columnsOf(values, scores, show) {
   return Object.entries(values).map(([name, cells]) => ({
     name,
     value: (row) => cells[row],
+    show: show[name],
     isNumber: cells.every((cell) => cell === null || typeof cell === "number"),
     isScore: scores.includes(name),
   }));
 }
 
+// Rival strings, best first, with their trees if they have any. Terms that are always 0 are left out.
+function rivalsTable({ columns: { tree, ...all }, scores, total }, options) {
+  const isIdle = (name) => name !== "total" && scores.includes(name) && !all[name].some(Boolean);
+  const columns = Object.fromEntries(Object.entries(all).filter(([name]) => !isIdle(name)));
+  const rank = all.words.map((_, at) => at + 1),
+    show = { words: rivalWords(all.words, tree) };
+  return plainTable({ columns: { rank, ...columns }, scores, total }, { show, ...options });
+}
+
 // Any stage's rows, with a search over their text.
-function plainTable({ columns: values, scores = [], total }, options) {
-  const columns = columnsOf(values, scores),
+function plainTable({ columns: values, scores = [], total }, { show = {}, ...options } = {}) {
+  const columns = columnsOf(values, scores, show),
     table = pagedTable(columns, options);
   const rows = range(Object.values(values)[0]?.length ?? 0);
   const texts = columns.filter((column) => !column.isNumber);

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -42,10 +43,10 @@ def browser(tmp_path_factory):
 def show(browser, tmp_path):
     """Opens an inspection's page, which must raise no error and ask for nothing but itself."""
 
-    def opened(found):
+    def opened(found, width=1280):
         path = tmp_path / "page.html"
         path.write_text(found.to_html(), encoding="utf-8")
-        browser.open(path)
+        browser.open(path, width)
         browser.run(HELPERS)
         return browser.run
 
@@ -90,11 +91,72 @@ def test_trees_with_their_terms_and_the_losses(show, parser):
     run, second = show(found), found.result.hypotheses[1]
     run("all('#trees tbody tr')[1].click()")
     assert run("texts('#trees code')") == [str(second.tree)]
-    shown = dict(zip(run("texts('#trees th')"), run("texts('#trees .chosen td')"), strict=True))
+    names, cells = run("[texts('#trees th:not(.candidates *)'), texts('#trees .chosen td')]")
+    shown = dict(zip(names, cells, strict=True))
     for term, score in second.scores.items():
-        assert float(shown[term.replace("_", " ")]) == pytest.approx(score, abs=0.006)
+        assert float(shown.get(term.replace("_", " "), 0)) == pytest.approx(score, abs=0.006)
     assert run("texts('.funnel .lost .name')") == ["lattice"]
     assert run("texts('.verdict')") == [found.losses["words"]["verdict"]]
+
+
+LONG = " ".join(["she saw the dog in the park"] * 5)
+# Whatever scrolls sideways or is clipped with no ellipsis, and each label that a line's end cuts.
+HIDDEN = """[
+  ...all("header *, main *").filter((one) => !one.closest("svg") && one.clientWidth
+    && getComputedStyle(one).overflow !== "visible"
+    && getComputedStyle(one).textOverflow !== "ellipsis"
+    && (one.scrollWidth > one.clientWidth + 1 || one.scrollHeight > one.clientHeight + 1)),
+  ...all("svg text").filter((one) => {
+    const [own, line] = [one, one.closest("svg")].map((part) => part.getBoundingClientRect());
+    return own.left < line.left - 1 || own.right > Math.min(line.right + 1, innerWidth);
+  }),
+].map((one) => one.outerHTML.slice(0, 80))"""
+
+
+@pytest.mark.parametrize("width", [1280, 1000])
+def test_a_long_utterance_is_shown_whole(show, parser, width):
+    lattice = brute.slots(f"{LONG} with the|a:1 duck|cat:40")
+    found = inspect(lattice, parser=parser(k=2), ref=f"{LONG} with the cat")
+    run = show(found, width)
+    assert run(HIDDEN) == []
+    assert run("document.documentElement.scrollWidth") <= width
+    assert run("all('#lattice svg').length") > 1
+    drawn = run("texts('#lattice svg g text')")
+    assert Counter(drawn) == Counter([*LONG.split(), "with", "the", "a", "duck", "cat"])
+    assert run("texts('#losses td b')") == f"{LONG} with the cat".split()
+    assert run("texts('#losses tr:has(.blamed) .wrong')") == ["duck"]
+    assert run("texts('.card .words')")[0].split()[-1] == "duck"
+
+
+def test_rivals_show_where_they_differ(show, parser):
+    lattice = brute.slots("she saw the dog in the park with the|a:2|:4 duck")
+    run = show(inspect(lattice, parser=parser(parser_weight=0.1, first_pass_strings=3)))
+    assert run("all('#trees tbody tr:not(.candidates *)').length") == 1
+    first, *others = (text.strip() for text in run("texts('.candidates .wrapped')"))
+    assert first == "she saw the dog in the park with the duck"
+    assert others == ["… park with a duck", "… park with the duck"]
+    assert run("[texts('.candidates mark'), texts('.candidates del')]") == [["a"], ["the"]]
+
+
+def test_trees_of_the_same_words_show_the_brackets_that_differ(show, parser):
+    run = show(inspect(text="we left", parser=parser()))
+    low, high = "(S (VP (VB see) (NP (NN it) (RB now))))", "(S (VP (VB see) (NP (NN it)) (RB now)))"
+    run(f"document.body.append(h('p', treeDifferences('{low}', '{high}')))")
+    assert run("[texts('p mark'), texts('p del')]") == [["(NP it)"], ["(NP it now)"]]
+
+
+@pytest.mark.parametrize("most_pieces", [20, 2])
+def test_the_page_opens_at_the_piece_that_it_blames(show, parser, monkeypatch, most_pieces):
+    monkeypatch.setattr(page, "MOST_PIECES", most_pieces)
+    lattice = brute.slots(f"{LONG} we fed the duck|cat:40 {LONG}")
+    reference = f"{LONG} we fed the cat {LONG}"
+    run = show(inspect(lattice, parser=parser(max_lattice_words=8), ref=reference))
+    assert "duck" in run("texts('h1 .current')")[0].split()
+    assert {"duck", "cat", "closest to the reference"} <= set(run("texts('#lattice svg text')"))
+    assert "duck" in run("texts('#trees svg text')")
+    assert run("texts('h1')[0].startsWith('…')") == (most_pieces == 2)
+    run("all('h1 span:not(.current)')[0].click()")
+    assert "duck" not in run("texts('#trees svg text')")
 
 
 def test_words_are_text(show, parser):
