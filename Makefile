@@ -19,7 +19,7 @@ lint: .venv/.extra-lint .venv/.extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@# ruff's SLF rules see private attributes; this sees private names that are imported.
-	! grep -rnE --include='*.py' '^ *from latparse\S* import (.*, )?_[a-zA-Z]' latparse $(filter-out pipeline,$(PACKAGES)) \
+	! grep -rnE --include='*.py' '^ *from latparse\S* import (.*, )?_[a-zA-Z]' latparse $(PACKAGES) \
 		| grep -vE 'import _(native|drawing)\b'
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 	@# mypy and import-linter do not follow the mapping of folders to packages: they get a tree of links.

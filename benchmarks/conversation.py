@@ -229,7 +229,7 @@ def reranking(options: argparse.Namespace) -> None:
         (f"`--reranker {options.reranker}`", {"reranker": options.reranker}),
     ):
         parser, start = Parser(options.model, **settings), process_time()
-        results = [(one, one.parse(parser, Trace())) for one in utterances]
+        results = [(one, one.parse(parser.engine, Trace())) for one in utterances]
         seconds = process_time() - start
         errors = total([score_words(one.words, result.words) for one, result in results])
         earlier.append([score_dependencies(one.gold, result.tree) for one, result in results])
@@ -246,7 +246,7 @@ def prosody(options: argparse.Namespace) -> None:
         (f"{len(meetings)} meeting sentences", meetings, (1, 20)),
         ("masc-dev, synthetic voices", masc(options, "dev"), training.COHORT),
     ):
-        examples = training.collect(utterances, training.cohort_parser(options.model, cohort))
+        examples = training.collect(utterances, training.cohort_engine(options.model, cohort))
         deaf = training.cross_validated([*map(without_prosody, examples)])
         hearing = training.cross_validated(examples)
         figures = (total(counts).f1 for counts in ([e.under({}) for e in examples], deaf, hearing))
@@ -267,9 +267,10 @@ def judge(options: argparse.Namespace) -> None:
     held = [t for at, t in enumerate(read_trees(folder / "train.mrg")) if at // BLOCK % 3 == 0]
     features, targets = [], []
     for sentence in map(from_tree, map(plain, held + read_trees(folder / "dev.mrg"))):
-        words, witness = sentence.tokens, ParserWitness(parser._decoder, sentence.tokens)
+        assert parser.engine.sentences.repairs is not None
+        words, witness = sentence.tokens, ParserWitness(parser.engine.decoder, sentence.tokens)
         edited = [labels != (FLUENT,) for labels in sentence.labels]
-        for suspect in parser._repairs.detector.suspects(words):
+        for suspect in parser.engine.sentences.repairs.detector.suspects(words):
             known = evidence(words, suspect, witness)
             known["parser"] = parser_evidence(words, suspect, witness)
             features.append([known[name] for name in WEIGHTS])

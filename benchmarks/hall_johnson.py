@@ -25,13 +25,14 @@ from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path, from_paths, nbest
 from latparse.pipeline.experiments.ablation import ablate
 from latparse.pipeline.experiments.ablation_sweep import Sweep
-from latparse.pipeline.experiments.corpus import Utterance, Watching
+from latparse.pipeline.experiments.corpus import Utterance
 from latparse.pipeline.experiments.plots import plot_ablation
 from latparse.pipeline.experiments.tuning import tune
 from latparse.pipeline.experiments.tuning_search import coefficients, features
 from latparse.pipeline.model import Model
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.settings import resolve
+from latparse.pipeline.trace import Trace
 
 PROJECT = Path(__file__).resolve().parent.parent
 PAGE, PLOT = PROJECT / "docs/hall-johnson.md", PROJECT / "docs/images/overparsing.png"
@@ -100,14 +101,18 @@ def parse_lattices(test: Sample, kind: str, parser: Parser) -> Outcome:
 
 def rescore_lists(test: Sample, model: Model, weights: Weights) -> dict[tuple[str, str], Outcome]:
     """Parse each string alone, once, and rank the strings by the N-best lattices' weights."""
-    parser, trace, began = Parser(model, preset="paper"), Watching("candidates"), process_time()
+    parser, trace, began = (
+        Parser(model, preset="paper"),
+        Trace(keep=["candidates", "trees"]),
+        process_time(),
+    )
     lists = []
     for lattice in test.lattices[WHOLE]:
         strings = []
         for path in nbest(lattice, N):
-            trace.seen.clear()
-            parser._parse_lattice(from_paths(lattice, [path]), trace)
-            strings.append((path.words, [features(piece[0]) for _, piece in trace.seen]))
+            trace.pieces.clear()
+            parser.engine.run(from_paths(lattice, [path]), trace)
+            strings.append((path.words, [features(piece.winner) for piece in trace.pieces]))
         lists.append(strings)
     work = trace.stages["chart"]["pops"], process_time() - began
     outcomes = {}

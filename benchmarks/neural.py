@@ -1,7 +1,6 @@
 """GPT-2 inside latparse, beside plain 50-best rescoring, on masc-test. Needs the neural extra."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 from time import process_time
 
@@ -14,8 +13,8 @@ from latparse.evaluation.significance import compare
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import WordCounts, score_words
 from latparse.fst.paths import nbest
-from latparse.pipeline.experiments.corpus import Watching
-from latparse.pipeline.steps.choosing import Candidate
+from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Candidate
 
 MODEL = "openai-community/gpt2"
 LIST_SAMPLE = 10  # the plain way is timed on one list in this many
@@ -38,8 +37,8 @@ def plain_seconds(lattices: list[latparse.Lattice]) -> float:
     return (process_time() - began) * sum(words) / sum(words[::LIST_SAMPLE])
 
 
-def without_syntax(parser: latparse.Parser, candidate: Candidate) -> float:
-    scores = parser._rescorer.scores(candidate)
+def without_syntax(candidate: Candidate) -> float:
+    scores = candidate.scores()
     return scores["total"] - scores.get("head_driven", 0) - scores.get("latent", 0)
 
 
@@ -53,13 +52,13 @@ def main() -> None:
         read_transcripts(folder / "ref.txt"),
     )
 
-    began, trace = process_time(), Watching("candidates")
+    began, trace = process_time(), Trace(keep=["candidates"])
     parser = latparse.Parser(neural_lm=MODEL)
     both, alone = [], []
     for lattice in lattices:
-        trace.seen.clear()
-        both.append(score_words(said[lattice.name], parser._parse_lattice(lattice, trace).words))
-        chosen = (max(found, key=partial(without_syntax, parser)) for _, found in trace.seen)
+        trace.pieces.clear()
+        both.append(score_words(said[lattice.name], parser.engine.run(lattice, trace).words))
+        chosen = (max(piece.values["candidates"], key=without_syntax) for piece in trace.pieces)
         alone.append(score_words(said[lattice.name], [w for it in chosen for w in it.words]))
     seconds = process_time() - began
     header("System", "WER", "CPU time, against plain rescoring")

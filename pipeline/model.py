@@ -14,6 +14,8 @@ from latparse.stage1_pcfg.guide.network import Guide
 from latparse.stage1_pcfg.latent.grammar import LatentGrammar
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.stage2_headdriven.model import HeadDrivenModel
+from latparse.treebank.spoken import spoken_tokens
+from latparse.treebank.tokens import split_contractions
 
 FORMS = ("spoken", "written")
 MANIFEST = "model.json"
@@ -30,11 +32,23 @@ class Model:
         self._ablated: dict[str, HeadDrivenModel] = {}
         self._latents: dict[str, LatentGrammar] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle names the folder. The bundled model lies elsewhere in each installation."""
+        return Model, (None if self.folder == BUNDLED_MODEL else self.folder.absolute(),)
+
     def has(self, name: str) -> bool:
-        return part_path(self.folder, name).is_file()
+        return name in self._checksums or part_path(self.folder, name).is_file()
 
     def part(self, name: str) -> Part:
         return load_part(self.folder, name, self._checksums.get(name))
+
+    def part_or_bundled(self, name: str) -> Part:
+        """The "segmenter" or the "edits"; the bundled model's, if this one was trained without."""
+        return (self if self.has(name) else Model()).part(name)
+
+    def split(self, word: str) -> tuple[str, ...]:
+        """The tokens that this model reads for one of a recognizer's words."""
+        return (spoken_tokens if self.form == "spoken" else split_contractions)(word) or (word,)
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -74,6 +88,13 @@ class Model:
         if name not in self._latents:
             self._latents[name] = LatentGrammar.from_part(self.part(name), self.lexicon)
         return self._latents[name]
+
+
+def conversation_part(folder: Path, name: str) -> Part:
+    """As `Model.part_or_bundled`, but the folder may hold this one part and nothing else."""
+    if (folder / MANIFEST).is_file():
+        return Model(folder).part_or_bundled(name)
+    return load_part(folder, name)
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What each preset changes in the default settings. All were tuned on the dev sets."""
+"""What each preset and decoder changes in the default settings. All were tuned on the dev sets."""
 
 import math
 from typing import Any
@@ -49,8 +49,10 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
-# What a decoder changes in any preset.
-DECODER_DEFAULTS: dict[str, dict[str, Any]] = {
+# Each decoder, named as its module in decoders/ is, and what it changes in any preset.
+DECODERS: dict[str, dict[str, Any]] = {
+    "two-stage": {},
+    "pcfg": {},
     "left-to-right": {
         "parser_weight": 0.4,
         "word_bonus": -1.0,
@@ -65,11 +67,13 @@ DECODER_DEFAULTS: dict[str, dict[str, Any]] = {
 }
 
 # What a neural language model changes: it is worth many more strings, and a greater say.
-NEURAL_DEFAULTS: dict[str, Any] = {
+NEURAL_WIDTHS: dict[str, Any] = {  # a preset that searches more widely still does
     "lattice_beam": 8.0,
     "strings": 30,
     "first_pass_strings": 40,
     "fine_threshold": 8.0,
+}
+NEURAL_WEIGHTS: dict[str, Any] = {
     "word_bonus": -0.9,
     "head_driven_weight": 0.18,
     "latent_weight": 0.0,

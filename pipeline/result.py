@@ -35,6 +35,12 @@ class Result:
     hypotheses: tuple[Hypothesis, ...] = (NOTHING,)
     stages: Stages = field(default_factory=dict)  # each stage's counts and "seconds"
     messages: tuple[str, ...] = ()  # why it failed, or what the reader had to assume
+    sentence_ends: tuple[int, ...] = ()  # how many of `words` lie before the end of each piece
+    # What a transcript says of each of `words`, and of the whole; None if it says nothing.
+    speakers: tuple[str | None, ...] | None = None
+    channels: tuple[str | None, ...] | None = None
+    confidences: tuple[float | None, ...] | None = None
+    recording: str | None = None
 
     @property
     def words(self) -> list[str]:

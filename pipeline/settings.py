@@ -5,19 +5,19 @@ import math
 import numbers
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, cast
 
 from latparse._files import FilePath, read_text
 from latparse.errors import InputError, SettingsError
-from latparse.pipeline.presets import DECODER_DEFAULTS, NEURAL_DEFAULTS, PRESETS
+from latparse.pipeline.presets import DECODERS, NEURAL_WEIGHTS, NEURAL_WIDTHS, PRESETS
 
 SETTINGS_VERSION = 1
-DECODERS = ("two-stage", "pcfg", "left-to-right", "incremental")
 MODEL_PARTS = ("bilexical", "head-words", "distance", "frames")
 _CHOICES = {
     "preset": tuple(PRESETS),
-    "decoder": DECODERS,
+    "decoder": tuple(DECODERS),
     "grammar": ("sharp", "paper"),
     "figure_of_merit": ("guided", "bitag", "inside"),
     "without": ("nothing", *MODEL_PARTS),
@@ -25,6 +25,8 @@ _CHOICES = {
 _MAY_BE_NEGATIVE = ("word_bonus", "length_bonus")
 _MAY_BE_ZERO = ("latent_grammars", "nbest")
 _MAY_BE_INFINITE = ("overparse", "beam", "threshold", "pause")  # by the name's last word
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _LARGEST = 1_000_000
 _LONGEST_SENTENCE = 200  # a longer one could have a tree too deep to print and read back
 
@@ -108,16 +110,26 @@ class Settings:
         return alone | {name: getattr(self, f"{name}_weight") for name in mixed}
 
 
-def resolve(config: FilePath | None = None, **given: Any) -> Settings:
-    """A value of None counts as not given."""
-    chosen = read_config(config) if config is not None else {}
-    chosen |= _named({name: value for name, value in given.items() if value is not None})
+def given_settings(config: FilePath | None, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """What the user chose, without the preset's values. A keyword of None counts as not given."""
+    stated = read_config(config) if config is not None else {}
+    return stated | named({name: value for name, value in keywords.items() if value is not None})
+
+
+def resolve(config: FilePath | None = None, **keywords: Any) -> Settings:
+    chosen = given_settings(config, keywords)
     preset = chosen.get("preset", "default")
     _check("preset", preset, str)
     decoder = chosen.get("decoder", "two-stage")
     _check("decoder", decoder, str)
-    neural = NEURAL_DEFAULTS if chosen.get("neural_lm") else {}
-    return Settings(**PRESETS[preset] | DECODER_DEFAULTS.get(decoder, {}) | neural | chosen)
+    usual = PRESETS[preset] | DECODERS[decoder]
+    if chosen.get("neural_lm"):
+        for name, width in NEURAL_WIDTHS.items():
+            usual[name] = max(width, usual.get(name, getattr(Settings, name)))
+        usual |= NEURAL_WEIGHTS
+    if "overparse" in chosen:  # as in the paper, the multiplier alone then says when to stop
+        usual["merit_beam"] = math.inf
+    return Settings(**usual | chosen)
 
 
 def read_config(path: FilePath) -> dict[str, Any]:
@@ -129,7 +141,7 @@ def read_config(path: FilePath) -> dict[str, Any]:
             raise SettingsError(f"version must be a whole number without quotes, not {version!r}")
         if version != SETTINGS_VERSION:
             raise SettingsError(f"has version {version!r}; this latparse reads {SETTINGS_VERSION}")
-        values = _named(values)
+        values = named(values)
         Settings(**values)
     except InputError as error:
         raise SettingsError(str(error)) from error
@@ -138,14 +150,26 @@ def read_config(path: FilePath) -> dict[str, Any]:
     return values
 
 
-def _named(values: Mapping[str, Any]) -> dict[str, Any]:
+def named(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With each name as Settings spells it."""
     known = [field.name for field in fields(Settings)]
-    named = {name.replace("-", "_"): value for name, value in values.items()}
-    for name in named.keys() - known:
+    spelled = {name.replace("-", "_"): value for name, value in values.items()}
+    for name in spelled.keys() - known:
         close = difflib.get_close_matches(name, known, 1)
         hint = f"did you mean {close[0]}?" if close else "docs/settings.md lists them"
         raise SettingsError(f"there is no setting {name!r}; {hint}")
-    return named
+    return spelled
+
+
+def setting_value(name: str, text: str) -> tuple[str, Any]:
+    """A setting's name as Settings spells it, and the typed value for which `text` stands."""
+    (name,) = named({name.strip(): text})
+    kind = type(getattr(Settings, name))
+    value: Any = text.strip()
+    with suppress(KeyError, ValueError):  # Settings refuses the text, saying what it should be
+        value = _TRUTH[value.lower()] if kind is bool else kind(value)
+    Settings(**{name: value})
+    return name, value
 
 
 def _check(name: str, value: Any, kind: type) -> None:

@@ -8,7 +8,7 @@ leaves it or someone asks about it.
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
 from threading import Lock
@@ -20,12 +20,13 @@ from latparse.fst.paths import align
 from latparse.fst.reading.builder import Builder
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.words import EPSILONS, spoken_word
-from latparse.pipeline.decoders import Analysis
 from latparse.pipeline.decoders.left_to_right import Decoder
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import Result
-from latparse.pipeline.steps.choosing import Candidate, Rescorer
+from latparse.pipeline.steps.proposing import of_path
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Analysis
+from latparse.pipeline.weights import Weights
 from latparse.stage2_headdriven.left_to_right import Arc, Chart
 
 Arrivals = dict[tuple[int, str], float]  # first-pass scores, by a state of the chart and a word
@@ -64,16 +65,15 @@ class Stream:
         wdpenalty: float = 0.0,
     ) -> None:
         self._parser = parser = parser or Parser(decoder="left-to-right")
-        if not isinstance(parser._decoder, Decoder):
+        self._engine, settings = parser.engine, parser.settings
+        if not isinstance(self._engine.decoder, Decoder):
             raise SettingsError('a Stream needs a Parser(decoder="left-to-right")')
-        self._decoder, settings = parser._decoder, parser.settings
+        self._decoder, self._weights = self._engine.decoder, Weights.from_settings(settings)
         lm_weight = settings.lm_weight
         options = ReadOptions(
             acscale=acscale, lmscale=lmscale, wdpenalty=wdpenalty, lm_weight=lm_weight
         )
         self._builder, self._scales = Builder(name, options), options.scales(Scales())
-        self._lm_weight = lm_weight + settings.parser_weight * settings.weights["lm_discount"]
-        self._rescorer = Rescorer(parser._model, replace(settings, ngram_weight=0.0, neural_lm=""))
         self._chart = Chart(self._decoder.tables, self._decoder.beam, settings.max_pops)
         self._states: dict[Hashable, _State] = {}
         self._built: dict[frozenset[tuple[int, str, str, float]], int] = {}
@@ -104,7 +104,7 @@ class Stream:
             scales = self._scales
             penalty = 0.0 if word in EPSILONS else scales.wdpenalty
             score = (scales.acscale * acoustic + penalty) / scales.lmscale
-            score += self._lm_weight * language
+            score += self._weights.discounted_lm * language
             before, spoken = self._states[source], spoken_word(word)
             arrivals = self._leaving(before, spoken)
             self._record(source, target, word, acoustic, language, time)
@@ -127,18 +127,16 @@ class Stream:
             key = max(rivals, key=lambda key: self._first_pass(self._states[key]))
             lattice, state = self._lattice(key), self._states[key]
             words: list[str] = []
-            analyses: list[Analysis] = []
+            analysis = None
             if state.arrivals and state.silence < self._first_pass(state):
-                words, analyses = self._read(self._place(state.arrivals)[0], ended)
+                words, analysis = self._read(self._place(state.arrivals)[0], ended)
             ids = {word: at for at, word in enumerate(lattice.vocabulary)}
             (path,) = align(lattice, [[ids[word] for word in words]])
-            tokens = [self._parser._split(word) or (word,) for word in words]
-            discount = {"lm_discount": path.language} if self._parser.settings.lm_discount else {}
-            found = Candidate(path.words, tokens, path, analyses, discount)
-            hypothesis, is_full = self._parser._hypothesis(self._rescorer.scores(found), found, 0)
+            found = of_path(path, analysis, self._weights, self._engine.model)
+            answer = self._engine.parse([found], Trace())
             native = self._chart.native
             trace.done("chart", edges=native.num_kept, budget_spent=int(native.is_spent))
-            return self._parser._result(name, [([hypothesis], is_full)], trace)
+            return self._engine.join(lattice, [answer], trace)
 
     def finish(self) -> Result:
         """What `Parser.parse` gives for the lattice that ends where the last arc did.
@@ -206,7 +204,7 @@ class Stream:
         for (place, word), score in arrivals.items():
             if totals[place, word] < floor:
                 continue
-            *heads, last = self._parser._split(word) or (word,)
+            *heads, last = self._engine.model.split(word)
             for token in heads:
                 place, word = self._chart_state([(place, token, word, 0.0)]), ""
             arcs.append((place, last, word, round(score - offset, 9)))
@@ -225,7 +223,7 @@ class Stream:
         self._forward[place] = max(self._forward[source] + score for source, _, _, score in arcs)
         return place
 
-    def _read(self, place: int, ended: bool) -> tuple[list[str], list[Analysis]]:
+    def _read(self, place: int, ended: bool) -> tuple[list[str], Analysis]:
         pieces, parses = self._chart.fragments(place), self._chart.parses(place)
         is_one_piece = pieces.rows[-1, 1] == 1
         is_full = bool(parses) and bool(ended or is_one_piece or parses[0].score > pieces.score)
@@ -233,7 +231,7 @@ class Stream:
         tokens = [self._tokens[arc] for arc in found.arcs]
         log_probs = {"head_driven": found.score - sum(token.score for token in tokens)}
         tree = partial(self._decoder.tree, found, [token.text for token in tokens])
-        return [t.word for t in tokens if t.word], [Analysis(found.arcs, log_probs, tree, is_full)]
+        return [t.word for t in tokens if t.word], Analysis(found.arcs, log_probs, tree, is_full)
 
     def _lattice(self, end: Hashable) -> Lattice:
         return self._builder.build(0, self._builder.state(end))

@@ -60,6 +60,7 @@ class Agenda {
       combine(pop(next.edge, next.merit));
     }
     budget_spent = nodes.size() >= search_.max_pops || steps.size() >= search_.max_steps;
+    emptied = !budget_spent && static_cast<double>(nodes.size()) < limit;
     keep_popped(first_parse == 0);
     if (first_parse == 0) glue_fragments();
   }
@@ -69,7 +70,7 @@ class Agenda {
   std::vector<Step> steps;
   std::vector<double> scores;
   int first_parse = 0;
-  bool budget_spent = false;
+  bool budget_spent = false, emptied = false;
 
  private:
   struct Edge {
@@ -242,7 +243,7 @@ void bind_chart(nb::module_& module) {
     return nb::make_tuple(rows_to_numpy(std::move(agenda.nodes)),
                           rows_to_numpy(std::move(agenda.steps)),
                           to_numpy(std::move(agenda.scores)), to_numpy(std::move(agenda.merits)),
-                          agenda.first_parse, agenda.budget_spent);
+                          agenda.first_parse, agenda.budget_spent, agenda.emptied);
   });
 }
 

@@ -18,12 +18,11 @@ steps far below everything popped before the first parse are not recorded.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.bitag import Bitag, Input, Singles
+from latparse.stage1_pcfg.bitag import Bitag
 from latparse.stage1_pcfg.grammar import Grammar
+from latparse.stage1_pcfg.input import Input, Singles
 
 _STEPS_A_POP = 20  # bounds memory where a few pops make very many steps
 
@@ -37,6 +36,7 @@ class Chart(NamedTuple):
     merits: Floats  # of each pop, less the best bitag path's score
     first_parse: int  # the pops up to the first full parse; 0 if there was none
     budget_spent: bool
+    emptied: bool  # whether the agenda ran out before the multiple was reached
 
     @property
     def root(self) -> int:
@@ -70,14 +70,3 @@ def parse_chart(
             grammar.native, lattice, values.forward, values.backward, *search, guidance or ()
         )
     )
-
-
-def stopped_at(chart: Chart, overparse: float) -> Chart:
-    """The chart that the same run would have left with a smaller multiplier."""
-    if not chart.first_parse or overparse * chart.first_parse >= len(chart.nodes):
-        return chart
-    pops = math.ceil(overparse * chart.first_parse)
-    parent, left, right = chart.steps.T
-    kept = (parent < pops) & ((left < 0) | (np.maximum(left, right) < pops))
-    steps, scores = chart.steps[kept], chart.scores[kept]
-    return Chart(chart.nodes[:pops], steps, scores, chart.merits[:pops], chart.first_parse, False)

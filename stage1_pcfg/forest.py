@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.prune import Hypergraph
+from latparse.stage1_pcfg.hypergraph import Hypergraph
 
 
 class Forest(NamedTuple):

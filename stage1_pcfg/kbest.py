@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from latparse.fst.lattice import Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.prune import Hypergraph
+from latparse.stage1_pcfg.hypergraph import Hypergraph
 from latparse.treebank.tree import Tree
 
 UNPRINTED = -1

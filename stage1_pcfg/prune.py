@@ -4,19 +4,10 @@ A step stays if the best parse that takes it is within a threshold of the best p
 whatever stays lies in some full parse. The cost is linear in the steps.
 """
 
-from typing import NamedTuple
-
-from latparse.fst.lattice import Floats, Ints
+from latparse.fst.lattice import Ints
 from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.chart import Chart
-
-
-class Hypergraph(NamedTuple):
-    """Arrays as in a Chart, but children precede parents, the root is last and steps are sorted."""
-
-    nodes: Ints
-    steps: Ints
-    scores: Floats
+from latparse.stage1_pcfg.hypergraph import Hypergraph
 
 
 def connect(chart: Chart) -> tuple[Hypergraph, Ints]:
@@ -25,15 +16,5 @@ def connect(chart: Chart) -> tuple[Hypergraph, Ints]:
     return Hypergraph(*graph), origin
 
 
-def inside_outside(graph: Hypergraph) -> tuple[Floats, Floats]:
-    """The best score under each node, and around it."""
-    return _native.inside_outside(graph)
-
-
 def prune(graph: Hypergraph, threshold: float) -> Hypergraph:
     return Hypergraph(*_native.prune(graph, threshold))
-
-
-def project(graph: Hypergraph, base: Ints) -> Hypergraph:
-    """Rename each symbol s to base[s], merging what becomes equal under its best score."""
-    return Hypergraph(*_native.project(graph, base))

@@ -15,9 +15,9 @@ the local trees times the square of the heads that a node keeps.
 import math
 
 from latparse.fst.lattice import Floats
-from latparse.stage1_pcfg.bitag import Input
 from latparse.stage1_pcfg.forest import Forest
-from latparse.stage1_pcfg.prune import Hypergraph
+from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.input import Input
 from latparse.stage2_headdriven import _native
 from latparse.stage2_headdriven.model import HeadDrivenModel
 

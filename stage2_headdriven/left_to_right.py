@@ -31,9 +31,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from latparse._store import Part
-from latparse.stage1_pcfg.bitag import Input
+from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.input import Input
 from latparse.stage1_pcfg.kbest import Derivation, k_best
-from latparse.stage1_pcfg.prune import Hypergraph
 from latparse.stage2_headdriven import _native
 from latparse.stage2_headdriven.events import FRAME_SLOTS
 from latparse.stage2_headdriven.model import HeadDrivenModel

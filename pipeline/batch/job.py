@@ -3,7 +3,7 @@
 import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -15,11 +15,12 @@ from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.reading.symbols import given_symbols
 from latparse.pipeline import outputs
 from latparse.pipeline.batch.inputs import Item, Sentence, Stamp, Unread, lattices, stamp
-from latparse.pipeline.outputs.rescored import Rescored
+from latparse.pipeline.outputs.rescored import KEPT, Rescored
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Text
 
 # In place of a status: the batch must read this file itself, and send its lattices one by one.
 SEVERAL, UNSEEN = "holds several lattices", "is not on this machine"
@@ -103,13 +104,12 @@ class Job:
             return Record(item.name, SEVERAL, (), None) if more else self._record(first, item.path)
         if isinstance(item, FailedInput):
             return self._failure(item.name, item.error)
+        engine = self.parser.engine
         if isinstance(item, Sentence):
-            found = self.parser._parse_text(item.text, self.tokenized, Trace())
-            record = self._written(replace(found, id=item.name))
+            record = self._written(engine.run(Text(item.text, self.tokenized, item.name), Trace()))
             return record._replace(messages=record.messages + item.warnings)
-        needed = self.format in outputs.OF_LATTICES
-        rescored = Rescored(item, self.parser._rescorer) if needed else None
-        return self._written(self.parser._parse_lattice(item, rescored or Trace(), file), rescored)
+        trace = Trace(KEPT if self.format in outputs.OF_LATTICES else False)
+        return self._written(engine.run(item, trace, file), Rescored(item, trace))
 
     def _failure(self, name: str, error: InputError) -> Record:
         return self._written(Result(name, FAILED, messages=(str(error),)))

@@ -11,11 +11,10 @@ from typing import Any, Protocol
 from latparse._files import FilePath
 from latparse.errors import SettingsError
 from latparse.fst.inputs import input_files
-from latparse.fst.lattice import Lattice
-from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import Item, Sentence, Unread, lattices, sentences, unread
 from latparse.pipeline.batch.job import SEVERAL, UNSEEN, Job, Record
 from latparse.pipeline.parser import Parser
+from latparse.pipeline.reading import as_lattice, read_options
 from latparse.pipeline.result import Result
 
 Numbered = tuple[int, Item]  # with the place, among the batch's files, of the one that holds it
@@ -175,8 +174,19 @@ def parse_many(
     other keywords are the flags of `latparse parse`, as are lm=, words= and so on.
     """
     parser, text = parser or Parser(), text or tokenized
-    options = ReadOptions(lm_weight=parser.settings.lm_weight, **reading)
-    job = Job(parser._model.folder, parser.settings, options, None, tokenized, timeout)
+    if reading.get("lm_weight") is not None:
+        parser = Parser(
+            parser.engine.model, **parser.engine.given | {"lm_weight": reading["lm_weight"]}
+        )
+    reading["lm_weight"] = parser.settings.lm_weight
+    job = Job(
+        parser.engine.model.folder,
+        parser.settings,
+        read_options(**reading),
+        None,
+        tokenized,
+        timeout,
+    )
     vars(job)["parser"] = parser  # already loaded
     batch = Batch(job, Spread(jobs, cluster), text)
 
@@ -185,7 +195,7 @@ def parse_many(
             return [Sentence(str(number), given)]
         if isinstance(given, str | os.PathLike):
             return (item for path in input_files([given]) for item in batch.items(path))
-        return [given if isinstance(given, Lattice) else Lattice.from_fst(given, str(number))]
+        return [as_lattice(given, str(number), **reading)]
 
     listed = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     numbered = ((at, item) for at, given in enumerate(listed, 1) for item in items(at, given))

@@ -22,6 +22,7 @@ from typing import IO, Any
 from latparse.errors import LatparseError
 from latparse.pipeline.batch.inputs import Item
 from latparse.pipeline.batch.job import Job, Record
+from latparse.pipeline.engine import starts_threads
 
 _GRACE = 1.0  # seconds past the timeout, after which code that ignores the alarm is cut off
 _TO_TIDY_UP = 0.3  # seconds between asking a worker to stop and killing it
@@ -29,8 +30,12 @@ _SERVE = f"import {__name__} as workers; workers._serve_standard_streams()"
 
 
 def can_fork(job: Job) -> bool:
-    """A fork shares the loaded model, but is safe only without threads, which torch starts."""
-    return sys.platform == "linux" and threading.active_count() == 1 and not job.settings.neural_lm
+    """A fork shares the loaded model, but is safe only if neither we nor any part has threads."""
+    return (
+        sys.platform == "linux"
+        and threading.active_count() == 1
+        and not starts_threads(job.settings)
+    )
 
 
 class _Process:

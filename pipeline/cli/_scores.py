@@ -2,13 +2,13 @@
 
 import json
 import sys
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
 
 from latparse._files import FilePath
+from latparse._terminal import columns_of, printable
 from latparse.evaluation.normalization import Normalization
 from latparse.evaluation.words import WordPair
 from latparse.pipeline.experiments.evaluate import Report
@@ -84,11 +84,6 @@ def warn_unmatched(hypothesis: FilePath, missing: Sequence[str], extra: Sequence
             print(printable(message), file=sys.stderr)
 
 
-def printable(text: str) -> str:
-    """Text that cannot steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def _alignment_lines(pairs: Sequence[WordPair]) -> Iterator[str]:
     """The reference above the hypothesis, with S, D or I under each error."""
     rows: list[str] = []
@@ -103,9 +98,3 @@ def _alignment_lines(pairs: Sequence[WordPair]) -> Iterator[str]:
         rows = [row + c + " " * (width - columns_of(c)) for row, c in zip(rows, cells, strict=True)]
         used += width
     yield from (row.rstrip() for row in rows if row.strip())
-
-
-def columns_of(text: str) -> int:
-    return sum(
-        2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text
-    )

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from latparse._terminal import printable
 from latparse.errors import SettingsError
 from latparse.fst.reading.options import ReadOptions
-from latparse.pipeline.cli._scores import printable
-from latparse.pipeline.cli.parsing import ParserChoice, setting_value, with_parser_flags
+from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 from latparse.pipeline.cli.tune import Gold, Inputs, Reference, finish
+from latparse.pipeline.settings import setting_value
 
 if TYPE_CHECKING:
     from latparse.pipeline.experiments.ablation import Ablation

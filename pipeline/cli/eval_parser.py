@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from latparse._files import Limits
+from latparse._terminal import printable
 from latparse.evaluation.normalization import Normalization
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
@@ -17,7 +18,6 @@ from latparse.pipeline.cli._scores import (
     Normalize,
     print_figures,
     print_json,
-    printable,
 )
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 

@@ -8,13 +8,14 @@ from typing import Annotated
 import typer
 
 from latparse._files import open_output
+from latparse._terminal import printable
 from latparse.errors import SettingsError
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import Sentence
-from latparse.pipeline.cli._scores import AsJson, print_json, printable
+from latparse.pipeline.cli._scores import AsJson, print_json
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 from latparse.pipeline.inspection.inputs import choose, right_answers
-from latparse.pipeline.inspection.report import PAGE_TREES, Inspection
+from latparse.pipeline.inspection.report import Inspection
 from latparse.pipeline.inspection.run import run_lattice, run_text
 from latparse.pipeline.inspection.stages import STAGES, check_stage
 from latparse.pipeline.inspection.terminal import ROWS
@@ -69,8 +70,7 @@ def inspect(
     if name is None and not chosen.is_alone:
         _say(f"{source} holds several; this is {chosen.name}, and --id chooses another")
     words, tree = right_answers(chosen, ref, gold, reading.limits)
-    k_is_free = output is not None and "k" not in choice.settings and choice.resolved().k == 1
-    parser = choice.parser(k=PAGE_TREES) if k_is_free else choice.parser()
+    parser = choice.parser()
     if isinstance(chosen.content, Sentence):
         run = run_text(parser, chosen.content.text, tokenized)
     else:

@@ -3,7 +3,6 @@
 import functools
 import inspect
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,15 +11,13 @@ import typer
 
 from latparse.errors import SettingsError
 from latparse.pipeline.cli.reading import with_reading_flags
-from latparse.pipeline.presets import PRESETS
-from latparse.pipeline.settings import DECODERS, Settings, _named, resolve
+from latparse.pipeline.presets import DECODERS, PRESETS
+from latparse.pipeline.settings import Settings, resolve, setting_value
 
 if TYPE_CHECKING:
     from latparse.pipeline.parser import Parser
 
 Command = Callable[..., None]
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
-_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -38,17 +35,6 @@ class ParserChoice:
         from latparse.pipeline.parser import Parser
 
         return Parser(self.model, self.config, **self.settings | overrides)
-
-
-def setting_value(name: str, text: str) -> tuple[str, Any]:
-    """A setting's name as Settings spells it, and the typed value for which `text` stands."""
-    (name,) = _named({name.strip(): text})
-    kind = type(getattr(Settings, name))
-    value: Any = text.strip()
-    with suppress(KeyError, ValueError):  # Settings refuses the text, saying what it should be
-        value = _TRUTH[value.lower()] if kind is bool else kind(value)
-    Settings(**{name: value})
-    return name, value
 
 
 def assignment(text: str) -> tuple[str, Any]:

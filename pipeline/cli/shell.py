@@ -6,11 +6,12 @@ from importlib import import_module
 
 import typer
 
+from latparse._terminal import printable
 from latparse.errors import LatparseError
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
-from latparse.pipeline.cli._scores import printable
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
+from latparse.pipeline.settings import given_settings
 from latparse.pipeline.tools.shell import Shell
 
 app = typer.Typer(add_completion=False)
@@ -19,7 +20,8 @@ app = typer.Typer(add_completion=False)
 @app.command(help=f"{__doc__} The decoder is left-to-right unless you choose another.")
 @with_parser_flags
 def shell(*, choice: ParserChoice, reading: ReadOptions) -> None:
-    session, is_typed, failed = Shell(choice, reading), sys.stdin.isatty(), False
+    session = Shell(choice.model, given_settings(choice.config, choice.settings), reading)
+    is_typed, failed = sys.stdin.isatty(), False
     if is_typed:
         with suppress(ImportError):
             import_module("readline")  # gives input() its history and editing

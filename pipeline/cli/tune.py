@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from latparse._terminal import printable
 from latparse.errors import SettingsError
 from latparse.evaluation.significance import Comparison
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
-from latparse.pipeline.cli._scores import describe_interval, heading, printable
+from latparse.pipeline.cli._scores import describe_interval, heading
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Roark's top-down parser behind the Parser. `decoder_beam` is minus the log of his beam factor."""
+"""Roark's top-down parser as a decoder. `decoder_beam` is minus the log of his beam factor."""
 
 import math
 import sys
@@ -6,10 +6,11 @@ from functools import partial
 
 from latparse.fst.lattice import TokenGraph
 from latparse.incremental import parser
-from latparse.pipeline.decoders import Analysis, BaseDecoder
+from latparse.pipeline.decoders.base import BaseDecoder
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Analysis
 
 _EXPANSIONS_A_POP = 30  # an expansion costs far less than a pop of the first stage's agenda
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 
 from latparse.fst.lattice import TokenGraph
-from latparse.pipeline.decoders import Analysis, BaseDecoder, tokens_on
+from latparse.pipeline.decoders.base import BaseDecoder, tokens_on
 from latparse.pipeline.decoders.pcfg import log_prob
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Analysis
 from latparse.stage1_pcfg.kbest import Derivation
 from latparse.stage2_headdriven.left_to_right import DEFAULT_BEAM, SearchTables, search
 from latparse.treebank.tree import Tree
@@ -33,7 +34,7 @@ class Decoder(BaseDecoder):
         found = search(self.tables, lattice, k, distinct_words, *limits)
         trace.done(
             "chart",
-            found.chart.rows(graph.tokens) if trace.values is not None else None,
+            found.chart.rows(graph.tokens) if trace.keeps("chart") else None,
             pops=found.proposed,
             edges=found.edges,
             passes=found.passes,

@@ -6,15 +6,18 @@ from functools import partial
 import numpy as np
 
 from latparse.fst.lattice import TokenGraph, has_one_path
-from latparse.pipeline.decoders import Analysis, BaseDecoder, tokens_on
+from latparse.pipeline.decoders.base import BaseDecoder, tokens_on
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.bitag import Input, bitag
+from latparse.pipeline.values import Analysis
+from latparse.stage1_pcfg.bitag import bitag
 from latparse.stage1_pcfg.chart import Chart, Guidance, parse_chart
 from latparse.stage1_pcfg.grammar import base_names
+from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.input import Input
 from latparse.stage1_pcfg.kbest import UNPRINTED, Derivation, k_best
-from latparse.stage1_pcfg.prune import Hypergraph, connect, prune
+from latparse.stage1_pcfg.prune import connect, prune
 
 
 class Decoder(BaseDecoder):
@@ -61,12 +64,13 @@ class Decoder(BaseDecoder):
             first_parse=chart.first_parse,
             steps=len(chart.steps),
             budget_spent=int(chart.budget_spent),
+            emptied=int(chart.emptied),
         )
         pruned = prune(connect(chart)[0], self.settings.prune_threshold)
         trace.done("pruned", pruned, edges=len(pruned.nodes), steps=len(pruned.steps))
         if chart.first_parse:
             return self._read(graph, lattice, pruned, k, distinct_words, trace)
-        pieces = Decoder._read(self, graph, lattice, pruned, 1, distinct_words, trace)
+        pieces = self._best_trees(graph, lattice, pruned, 1, distinct_words)
         return [analysis._replace(is_full=False) for analysis in pieces]
 
     def _read(
@@ -79,6 +83,11 @@ class Decoder(BaseDecoder):
         trace: Trace,
     ) -> list[Analysis]:
         """The analyses of a pruned chart. The two-stage decoder differs only here."""
+        return self._best_trees(graph, lattice, pruned, k, distinct_words)
+
+    def _best_trees(
+        self, graph: TokenGraph, lattice: Input, pruned: Hypergraph, k: int, distinct_words: bool
+    ) -> list[Analysis]:
         analyses = []
         for found in k_best(pruned, self._printed, k, distinct_words):
             arcs = found.arcs

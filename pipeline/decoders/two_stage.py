@@ -10,15 +10,17 @@ from functools import partial
 from math import exp, inf
 
 from latparse.fst.lattice import TokenGraph
-from latparse.pipeline.decoders import Analysis, pcfg, tokens_on
+from latparse.pipeline.decoders import pcfg
+from latparse.pipeline.decoders.base import tokens_on
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.bitag import Input
+from latparse.pipeline.values import Analysis
 from latparse.stage1_pcfg.forest import assemble
+from latparse.stage1_pcfg.hypergraph import Hypergraph, project
+from latparse.stage1_pcfg.input import Input
 from latparse.stage1_pcfg.kbest import Derivation, k_best
 from latparse.stage1_pcfg.latent.grammar import path_log_probs, refine
-from latparse.stage1_pcfg.prune import Hypergraph, project
 from latparse.stage2_headdriven.forest_decoder import lexicalize
 from latparse.treebank.tree import Tree
 

@@ -14,12 +14,12 @@ from latparse.evaluation.counts import Counts
 from latparse.evaluation.significance import compare, interval
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.progress import track
+from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.ablation_journal import Journal, settings_key
 from latparse.pipeline.experiments.ablation_sweep import Measure, Sweep
-from latparse.pipeline.experiments.corpus import Inputs, Utterance, given_settings, read_corpus
+from latparse.pipeline.experiments.corpus import Inputs, Utterance, read_corpus
 from latparse.pipeline.model import Model
-from latparse.pipeline.parser import Parser
-from latparse.pipeline.settings import Settings, _named, resolve
+from latparse.pipeline.settings import Settings, given_settings, named, resolve
 
 MULTIPLIERS = (1, 2, 5, 10, 20, 50, 100)
 TABLE, JOURNAL, PLOTS = "ablation.csv", "journal.jsonl", ("ablation.png", "ablation.pdf")
@@ -92,7 +92,7 @@ def _plan(
     given: dict[str, Any],
 ) -> tuple[tuple[str, ...], list[list[Settings]]]:
     """The names that vary, and every row's settings, in groups that differ in multiplier alone."""
-    wanted = _named(vary)
+    wanted = named(vary)
     if overparse is not None and wanted.setdefault("overparse", overparse) is not overparse:
         raise SettingsError("the multipliers are given twice; give them with --overparse alone")
     values = {name: _distinct(name, some) for name, some in wanted.items()}
@@ -119,8 +119,8 @@ def _run(
     keys, known = [*map(settings_key, sweep)], journal.measures
     left = [one for one in utterances if any((key, one.source.name) not in known for key in keys)]
     if left:
-        parser = Parser(model, **asdict(sweep[0]))
-        runner = Sweep(parser, [chosen.overparse for chosen in sweep])
+        engine = Engine(model, asdict(sweep[0]))
+        runner = Sweep(engine, [chosen.overparse for chosen in sweep])
         runner.warm_up(left)
         for utterance in track(left, label):
             journal.add(utterance.source.name, keys, runner.measure(utterance))

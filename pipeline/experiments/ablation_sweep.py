@@ -1,32 +1,24 @@
-"""One input at every overparsing multiplier, from one run of the agenda.
+"""One input at every overparsing multiplier: the work that each took, and what it found."""
 
-The order of the agenda's pops does not depend on the multiplier, so the chart of a smaller one is a
-prefix of the chart of the largest. Every other stage is run, and timed, for each multiplier.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
-from copy import copy
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 from time import process_time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.oracle import score_oracle
-from latparse.fst.lattice import Ints, TokenGraph, WordGraph, has_one_path
-from latparse.pipeline.decoders import make_decoder, pcfg
-from latparse.pipeline.experiments.corpus import Utterance, Watching
-from latparse.pipeline.parser import Parser
+from latparse.fst.lattice import Ints, TokenGraph, WordGraph
+from latparse.pipeline.engine import Engine
+from latparse.pipeline.experiments.corpus import Utterance
 from latparse.pipeline.result import FRAGMENTS
-from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.bitag import Input
-from latparse.stage1_pcfg.chart import Chart, stopped_at
+from latparse.pipeline.trace import PieceTrace, Search, Trace
+from latparse.stage1_pcfg.chart import Chart
 from latparse.stage1_pcfg.forest import Forest
-from latparse.stage1_pcfg.prune import Hypergraph, connect
+from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.prune import connect
 
-_WATCHED = ("tokens", "chart", "pruned", "forest", "candidates")
+_WATCHED = ("chart", "pruned", "forest", "candidates")
 _ORACLES = {"oracle_wer": ("pruned", "forest"), "chart_oracle_wer": ("chart",)}
 _WARM_UP = 2  # inputs
 _SIZES = {"pops": "chart", "edges": "pruned", "local_trees": "forest"}  # and the stage of each
@@ -39,31 +31,10 @@ class Measure(NamedTuple):
     counts: dict[str, Counts]  # by the column that they are for
 
 
-class _Run(NamedTuple):
-    chart: Chart
-    estimates: float  # the CPU seconds before the first pop
-    agenda: float
-
-
-class _Stopwatch(Trace):
-    def __init__(self) -> None:
-        super().__init__()
-        self.began = self.last_stage = process_time()
-
-    def done(self, stage: str, value: Any = None, **counts: float) -> None:
-        self.last_stage = process_time()
-
-
 class Sweep:
-    def __init__(self, parser: Parser, multipliers: Sequence[float]) -> None:
-        self._runs: dict[tuple[bytes, ...], _Run] = {}
-        self._owed = 0.0  # the seconds that a run of its own would have added
-        self._parsers = [_with_multiplier(parser, one) for one in multipliers]
-        self._quickest = _with_multiplier(parser, 1)
-        longest = _with_multiplier(parser, max(multipliers))._decoder
-        if isinstance(longest, pcfg.Decoder):
-            for one, multiplier in zip(self._parsers, multipliers, strict=True):
-                vars(one._decoder)["chart"] = partial(self._chart, longest.chart, multiplier)
+    def __init__(self, engine: Engine, multipliers: Sequence[float]) -> None:
+        self._engines = [engine.with_settings(overparse=one) for one in multipliers]
+        self._quickest = engine.with_settings(overparse=1)
 
     def warm_up(self, utterances: Sequence[Utterance]) -> None:
         """Load whatever loads on first use, so that no multiplier is charged for it."""
@@ -71,13 +42,12 @@ class Sweep:
             utterance.parse(self._quickest, Trace())
 
     def measure(self, utterance: Utterance) -> list[Measure]:
-        self._runs.clear()
-        return [self._measure(utterance, parser) for parser in self._parsers]
+        return [self._measure(utterance, engine) for engine in self._engines]
 
-    def _measure(self, utterance: Utterance, parser: Parser) -> Measure:
-        trace, began, self._owed = Watching(*_WATCHED), process_time(), 0.0
-        result = utterance.parse(parser, trace)
-        work = {"seconds": process_time() - began + self._owed}
+    def _measure(self, utterance: Utterance, engine: Engine) -> Measure:
+        trace, began = Trace(_WATCHED), process_time()
+        result = utterance.parse(engine, trace)
+        work = {"seconds": process_time() - began}
         for name, stage in _SIZES.items():
             if name in trace.stages.get(stage, ()):
                 work[name] = int(trace.stages[stage][name])
@@ -86,36 +56,13 @@ class Sweep:
         if utterance.words is not None:
             counts["wer"] = utterance.score("wer", result.words, result.tree)
             for column, stages in _ORACLES.items():
-                counts[column] = score_oracle(utterance.words, _survivors(trace.seen, stages))
+                counts[column] = score_oracle(utterance.words, _survivors(trace.pieces, stages))
         if utterance.gold is not None:
             counts["f1"] = utterance.score("f1", result.words, result.tree)
         return Measure(work, counts)
 
-    def _chart(
-        self, longest: Callable[[Input, Trace], Chart], multiplier: float, lattice: Input, _: Trace
-    ) -> Chart:
-        watch = _Stopwatch()
-        key = tuple(np.asarray(column).tobytes() for column in lattice)
-        if key not in self._runs:
-            whole = longest(lattice, watch)
-            seconds = (watch.last_stage - watch.began, process_time() - watch.last_stage)
-            self._runs[key] = _Run(whole, *seconds)
-        run = self._runs[key]
-        chart = stopped_at(run.chart, multiplier)
-        share = len(chart.merits) / max(len(run.chart.merits), 1)
-        self._owed += run.estimates + share * run.agenda - (process_time() - watch.began)
-        return chart
 
-
-def _with_multiplier(parser: Parser, multiplier: float) -> Parser:
-    """A copy, since a new Parser would load its language models again."""
-    other = copy(parser)
-    other.settings = replace(parser.settings, overparse=multiplier)
-    other._decoder = make_decoder(parser._model, other.settings)
-    return other
-
-
-def _survivors(seen: Sequence[tuple[str, Any]], stages: Sequence[str]) -> WordGraph:
+def _survivors(pieces: Sequence[PieceTrace], stages: Sequence[str]) -> WordGraph:
     """The pieces end to end, each with its candidates and its arcs in the last of these stages.
 
     A path need not have a parse, so this oracle is a bound; it is far cheaper than the exact one.
@@ -123,7 +70,9 @@ def _survivors(seen: Sequence[tuple[str, Any]], stages: Sequence[str]) -> WordGr
     vocabulary = [""]
     arcs: list[tuple[int, int, int]] = []
     start = 0
-    for graph, kept, strings in _pieces(seen, stages):
+    for piece in pieces:
+        graph, kept = _kept_arcs(piece.over_lattice, stages)
+        strings = [" ".join(candidate.words) for candidate in piece.values["candidates"]]
         end = start + (1 if graph is None else graph.num_states - 1)
         spans = [(start, end)] * len(strings)
         if graph is not None:
@@ -136,21 +85,12 @@ def _survivors(seen: Sequence[tuple[str, Any]], stages: Sequence[str]) -> WordGr
     return WordGraph(start + 1, source, target, word, np.zeros(len(arcs)), tuple(vocabulary))
 
 
-def _pieces(
-    seen: Sequence[tuple[str, Any]], stages: Sequence[str]
-) -> Iterator[tuple[TokenGraph | None, Ints, list[str]]]:
-    searched, graph, kept = None, None, np.zeros(0, np.int32)
-    for stage, value in seen:
-        if stage == "tokens":
-            # A sentence's words are chosen already.
-            graph = None if has_one_path(value[0]) else value[0]
-        elif isinstance(value, Chart) and not value.first_parse:
-            graph = None  # fragments choose no words
-        elif stage == "candidates":
-            yield searched, kept, [" ".join(candidate.words) for candidate in value]
-            searched = None
-        elif graph and stage in stages and isinstance(value, Chart | Hypergraph | Forest):
-            searched, kept = graph, _arcs_in_parses(value)
+def _kept_arcs(search: Search | None, stages: Sequence[str]) -> tuple[TokenGraph | None, Ints]:
+    chart = search and search.values.get("chart")
+    if search is None or not isinstance(chart, Chart) or not chart.first_parse:
+        return None, np.zeros(0, np.int32)  # fragments choose no words
+    last = [search.values[stage] for stage in stages if stage in search.values][-1]
+    return search.graph, _arcs_in_parses(last)
 
 
 def _arcs_in_parses(value: Chart | Hypergraph | Forest) -> Ints:

@@ -15,11 +15,11 @@ from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import lattices, sentences
+from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.evaluate import unmatched_ids
-from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
-from latparse.pipeline.settings import read_config
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Text
 from latparse.treebank.reader import read_trees
 from latparse.treebank.tree import Tree
 
@@ -29,26 +29,16 @@ _NAMED_AT_MOST = 10
 
 
 @dataclass(frozen=True)
-class Sentence:
-    name: str
-    text: str
-    tokenized: bool
-
-
-@dataclass(frozen=True)
 class Utterance:
-    source: Lattice | Sentence | FailedInput
+    source: Lattice | Text | FailedInput
     words: list[str] | None = None
     gold: Tree | None = None
 
-    def parse(self, parser: Parser, trace: Trace) -> Result:
+    def parse(self, engine: Engine, trace: Trace) -> Result:
         """What `latparse parse` gives: an input that cannot be read has no words."""
-        source = self.source
-        if isinstance(source, Sentence):
-            return parser._parse_text(source.text, source.tokenized, trace)
-        if isinstance(source, Lattice):
-            return parser._parse_lattice(source, trace)
-        return Result(source.name, FAILED)
+        if isinstance(self.source, FailedInput):
+            return Result(self.source.name, FAILED)
+        return engine.run(self.source, trace)
 
     def score(self, figure: str, words: Sequence[str], tree: Tree) -> Counts:
         """The counts behind "wer" or "f1"."""
@@ -63,26 +53,6 @@ class Corpus:
     utterances: list[Utterance]
     messages: tuple[str, ...]  # what could not be read or paired
     failed: int  # inputs that could not be read
-
-
-class Watching(Trace):
-    """A trace that keeps the values of a few stages only, in the order of their making."""
-
-    def __init__(self, *wanted: str) -> None:
-        super().__init__()
-        self._wanted = wanted
-        self.seen: list[tuple[str, Any]] = []
-
-    def done(self, stage: str, value: Any = None, **counts: float) -> None:
-        super().done(stage, value, **counts)
-        if stage in self._wanted:
-            self.seen.append((stage, value))
-
-
-def given_settings(config: FilePath | None, keywords: dict[str, Any]) -> dict[str, Any]:
-    """What the user chose, without the preset's values. The file is read once: it may be a pipe."""
-    stated = read_config(config) if config is not None else {}
-    return stated | {name: value for name, value in keywords.items() if value is not None}
 
 
 def read_corpus(
@@ -135,13 +105,13 @@ def _read(
 
 def _sentences(
     inputs: Iterable[Any], reading: ReadOptions, tokenized: bool
-) -> Iterator[Sentence | FailedInput]:
+) -> Iterator[Text | FailedInput]:
     for path in input_files(inputs):
         for one in sentences(path, reading.limits, keep_blank=False):
-            yield one if isinstance(one, FailedInput) else Sentence(one.name, one.text, tokenized)
+            yield one if isinstance(one, FailedInput) else Text(one.text, tokenized, one.name)
 
 
-def _by_name(sources: Iterable[Any]) -> dict[str, Lattice | Sentence | FailedInput]:
+def _by_name(sources: Iterable[Any]) -> dict[str, Lattice | Text | FailedInput]:
     named = {}
     for source in sources:
         if source.name in named:

@@ -6,7 +6,7 @@ kept, so the probability is a lower bound and the perplexity an upper bound.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -15,8 +15,9 @@ from latparse.errors import InputError, SettingsError
 from latparse.evaluation.counts import percent
 from latparse.pipeline.batch.progress import track
 from latparse.pipeline.inspection.hypergraphs import log_total
-from latparse.pipeline.inspection.run import Search, run_text
+from latparse.pipeline.inspection.run import run_text
 from latparse.pipeline.parser import Parser
+from latparse.pipeline.trace import Search
 from latparse.stage1_pcfg.prune import connect
 
 REPORT_VERSION = 1
@@ -74,11 +75,11 @@ def evaluate_perplexity(
         hint = "use two-stage or pcfg, or `latparse surprisal` for the incremental parser"
         raise SettingsError(f"the {decoder} decoder keeps no sum over trees; {hint}")
     if parser.settings.edits or parser.settings.reranker:  # neither is part of P(words)
-        plain = replace(parser.settings, edits=False, reranker="")
-        parser = Parser(parser._model, **vars(plain))
+        plain = parser.engine.given | {"edits": False, "reranker": ""}
+        parser = Parser(parser.engine.model, None, **plain)
     source = text if isinstance(text, str | PathLike) else "<text>"
     content = read_text(text, limits) if isinstance(text, str | PathLike) else "\n".join(text)
-    model, sentences, summed = parser._model, [], ""
+    model, sentences, summed = parser.engine.model, [], ""
     for line, typed in track(list(numbered_lines(content)), "Parsing"):
         for piece in run_text(parser, typed, tokenized).pieces:
             for tokens, search in piece.of_sentence.items():

@@ -19,19 +19,17 @@ from latparse.evaluation.counts import Counts
 from latparse.evaluation.significance import Comparison, compare
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.progress import track
+from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.corpus import (
     Inputs,
     Utterance,
-    Watching,
-    given_settings,
     read_corpus,
 )
 from latparse.pipeline.experiments.tuning_search import SIGN, WEIGHTS, Candidates, Piece, features
 from latparse.pipeline.model import Model
-from latparse.pipeline.parser import Parser
-from latparse.pipeline.settings import SETTINGS_VERSION, Settings, resolve
-from latparse.pipeline.steps.choosing import Candidate
+from latparse.pipeline.settings import SETTINGS_VERSION, Settings, given_settings, resolve
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Candidate
 from latparse.treebank.tree import ROOT, Tree, phrase
 
 FOLDS = 5
@@ -132,40 +130,40 @@ class _Runs:
         self._counts: dict[Settings, list[Counts]] = {}
 
     def store(self, settings: Settings) -> list[_Stored]:
-        parser = Parser(self._model, **asdict(settings))
+        engine = Engine(self._model, asdict(settings))
         stored = []
         for utterance in track(self._utterances, "Collecting candidates"):
-            trace = Watching("candidates")
-            counts = self._parse(utterance, parser, trace)
-            found = [candidates for _, candidates in trace.seen]
-            stored.append(_store(utterance, found, counts, parser, self.figure))
+            trace = Trace(keep=["candidates"])
+            counts = self._parse(utterance, engine, trace)
+            found = [piece.values["candidates"] for piece in trace.pieces]
+            stored.append(_store(utterance, found, counts, engine, self.figure))
         self._counts[settings] = [one.counts for one in stored]
         return stored
 
     def counts(self, settings: Settings) -> list[Counts]:
         if settings not in self._counts:
-            parser = Parser(self._model, **asdict(settings))
+            engine = Engine(self._model, asdict(settings))
             label = f"Trying parser weight {settings.parser_weight:g}"
             utterances = track(self._utterances, label)
-            self._counts[settings] = [self._parse(one, parser, Trace()) for one in utterances]
+            self._counts[settings] = [self._parse(one, engine, Trace()) for one in utterances]
         return self._counts[settings]
 
     def loss(self, settings: Settings) -> float:
         counts = self.counts(settings)
         return float(SIGN[self.figure] * getattr(counts[0].total(counts), self.figure))
 
-    def _parse(self, utterance: Utterance, parser: Parser, trace: Trace) -> Counts:
-        result = utterance.parse(parser, trace)
+    def _parse(self, utterance: Utterance, engine: Engine, trace: Trace) -> Counts:
+        result = utterance.parse(engine, trace)
         return utterance.score(self.figure, result.words, result.tree)
 
 
 def _store(
-    utterance: Utterance, found: list[list[Candidate]], counts: Counts, parser: Parser, figure: str
+    utterance: Utterance, found: list[list[Candidate]], counts: Counts, engine: Engine, figure: str
 ) -> _Stored:
     """A candidate is scored in its whole utterance, with the other pieces as the run chose them."""
 
     def sentences(candidate: Candidate) -> Sequence[Tree]:
-        return parser._hypothesis({}, candidate, 0)[0].tree.children if figure == "f1" else ()
+        return engine.sentences.tree(candidate, 0, Trace())[0].children if figure == "f1" else ()
 
     answers = [[(one.words, sentences(one)) for one in piece] for piece in found]
 
@@ -174,7 +172,7 @@ def _store(
         tree = phrase(ROOT, [sentence for _, part in taken for sentence in part])
         return utterance.score(figure, [word for words, _ in taken for word in words], tree)
 
-    totals = [[parser._rescorer.scores(one)["total"] for one in piece] for piece in found]
+    totals = [[one.total for one in piece] for piece in found]
     chosen = [int(np.argmax(piece)) for piece in totals]
     pieces = []
     for at, piece in enumerate(found):

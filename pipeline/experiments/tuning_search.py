@@ -15,7 +15,7 @@ import numpy as np
 from latparse.evaluation.counts import Counts
 from latparse.fst.lattice import Floats
 from latparse.pipeline.settings import Settings
-from latparse.pipeline.steps.choosing import Candidate
+from latparse.pipeline.values import Candidate
 
 SIGN = {"wer": 1, "f1": -1}  # a figure times its sign is a loss
 MIXTURE = ("head_driven_weight", "latent_weight", "ngram_weight")
@@ -48,7 +48,7 @@ def features(candidate: Candidate) -> Features:
 
 
 def coefficients(settings: Settings, names: Sequence[str]) -> Floats:
-    """What each feature is multiplied by in the total of rescoring.py."""
+    """What each feature is multiplied by in a candidate's total."""
     inside = settings.weights | {"words": settings.word_bonus}
     outside = {"acoustic": 1.0, "lm": settings.lm_weight}
     return np.array([outside.get(n, settings.parser_weight * inside.get(n, 0)) for n in names])

@@ -10,12 +10,12 @@ import numpy as np
 
 from latparse.fst.lattice import NO_WORD, Floats, TokenGraph
 from latparse.fst.paths import align, backward, forward, regrets, slacks
-from latparse.pipeline.inspection.run import Piece, Search
+from latparse.pipeline.trace import PieceTrace, Search
 
 _LEAST_STEP = 0.05  # of a token
 
 
-def places(piece: Piece, search: Search, spine: Sequence[int]) -> Floats:
+def places(piece: PieceTrace, search: Search, spine: Sequence[int]) -> Floats:
     """For each state, how many tokens of the path `spine` come before it. Grows along each arc."""
     graph = search.graph
     clock = _clock(piece, graph, spine) if search is piece.over_lattice else _depths(graph)
@@ -53,7 +53,7 @@ def _depths(graph: TokenGraph) -> Floats:
     return forward(graph, ones) - backward(graph, ones)
 
 
-def _clock(piece: Piece, graph: TokenGraph, spine: Sequence[int]) -> Floats:
+def _clock(piece: PieceTrace, graph: TokenGraph, spine: Sequence[int]) -> Floats:
     lattice = piece.values["lattice"]
     if lattice.times is None or lattice.times[-1] <= lattice.times[0]:
         return _depths(graph)

@@ -22,7 +22,7 @@ from latparse.evaluation.alignment import Rows, advance
 from latparse.evaluation.normalization import Normalization, normalize
 from latparse.fst.lattice import WordGraph
 from latparse.pipeline.inspection.hypergraphs import by_level
-from latparse.stage1_pcfg.prune import Hypergraph
+from latparse.stage1_pcfg.hypergraph import Hypergraph
 
 _NEVER = 1 << 30
 _NODE, _FIRST, _LAST, _ERRORS, _LEFT, _RIGHT = range(6)  # an item's columns

@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 
 from latparse.fst.lattice import Floats, Ints
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES
-from latparse.pipeline.inspection.run import Piece, Run, Search
+from latparse.pipeline.inspection.run import Run, chosen_arcs, token_tree
+from latparse.pipeline.trace import PieceTrace, Search
 from latparse.stage1_pcfg.chart import Chart
 from latparse.stage1_pcfg.grammar import base_names
-from latparse.stage1_pcfg.prune import connect, inside_outside
+from latparse.stage1_pcfg.hypergraph import inside_outside
+from latparse.stage1_pcfg.prune import connect
 from latparse.treebank.tree import Tree
 
 
 class Edges:
     """Arrays in the order of the pops. Scores are Viterbi scores within the finished chart."""
 
-    def __init__(self, run: Run, piece: Piece, search: Search) -> None:
+    def __init__(self, run: Run, piece: PieceTrace, search: Search) -> None:
         self._piece, self._search = piece, search
         self.grammar = run.grammar
         self.plain_names = base_names(self.grammar.lexicon)
@@ -47,8 +49,8 @@ class Edges:
     @cached_property
     def in_tree(self) -> NDArray[np.bool_]:
         """Whether the result has the edge's label over its span."""
-        arcs = self._piece.chosen_arcs(self._search)
-        if (tree := self._piece.token_tree(len(arcs))) is None:
+        arcs = chosen_arcs(self._piece, self._search)
+        if (tree := token_tree(self._piece, len(arcs))) is None:
             return np.zeros(len(self.symbol), bool)
         states = [0, *self._search.graph.target[arcs].tolist()]
         labels = self.grammar.lexicon.labels

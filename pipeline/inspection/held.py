@@ -12,8 +12,9 @@ from latparse.fst.lattice import Graph, Lattice, WordGraph
 from latparse.fst.paths import arc_scores
 from latparse.pipeline.inspection.closest import closest
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, packed
-from latparse.pipeline.inspection.run import Piece, Run
-from latparse.stage1_pcfg.prune import Hypergraph
+from latparse.pipeline.inspection.run import Run
+from latparse.pipeline.trace import PieceTrace
+from latparse.stage1_pcfg.hypergraph import Hypergraph
 
 WORD_STAGES = ("lattice", "cut", "determinized", "minimized", *PACKED_STAGES, "rescored", "result")
 
@@ -68,7 +69,7 @@ def held_by_stage(run: Run) -> dict[str, Held]:
     return found | {"result": Held.of_strings([run.result.words])}
 
 
-def _of_piece(piece: Piece) -> dict[str, Held]:
+def _of_piece(piece: PieceTrace) -> dict[str, Held]:
     values = piece.values
     found = {"rescored": Held.of_strings(candidate.words for candidate in values["candidates"])}
     if "lattice" in values:

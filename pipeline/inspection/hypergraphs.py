@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from latparse.pipeline.inspection.run import Search
+from latparse.pipeline.trace import Search
 from latparse.stage1_pcfg.chart import Chart
 from latparse.stage1_pcfg.forest import Forest
-from latparse.stage1_pcfg.prune import Hypergraph, connect, inside_outside
+from latparse.stage1_pcfg.hypergraph import Hypergraph, inside_outside
+from latparse.stage1_pcfg.prune import connect
 
 PACKED_STAGES = ("chart", "pruned", "refined", "forest")
 

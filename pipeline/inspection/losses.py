@@ -11,10 +11,11 @@ from latparse.evaluation.normalization import Normalization, Words
 from latparse.evaluation.trees import scored_label, scored_trees
 from latparse.evaluation.words import align_words, count_errors
 from latparse.fst.lattice import Ints
-from latparse.pipeline.decoders import tokens_on
+from latparse.pipeline.decoders.base import tokens_on
 from latparse.pipeline.inspection.held import held_by_stage
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, has_chart
-from latparse.pipeline.inspection.run import Piece, Run
+from latparse.pipeline.inspection.run import Run, chosen_arcs
+from latparse.pipeline.trace import PieceTrace
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.treebank.tree import Tree
 
@@ -109,9 +110,9 @@ def _unmatched(wanted: list[Bracket], gold: Tree, parsed: Tree) -> Counter[Brack
     return free
 
 
-def _parsed_tokens(piece: Piece) -> list[str]:
+def _parsed_tokens(piece: PieceTrace) -> list[str]:
     """The chosen tokens, less any edits that were taken out before the parse."""
-    return [t for s in piece.searches[-1:] for t in tokens_on(s.graph, piece.chosen_arcs(s))]
+    return [t for s in piece.searches[-1:] for t in tokens_on(s.graph, chosen_arcs(piece, s))]
 
 
 def _spans_by_stage(run: Run) -> dict[str, list[Bracket]]:
@@ -120,7 +121,7 @@ def _spans_by_stage(run: Run) -> dict[str, list[Bracket]]:
     offset = 0
     for piece in run.pieces:
         for search in filter(has_chart, piece.searches[-1:]):
-            states = [0, *search.graph.target[piece.chosen_arcs(search)].tolist()]
+            states = [0, *search.graph.target[chosen_arcs(piece, search)].tolist()]
             place = {state: at for at, state in enumerate(states, offset)}
             spans: list[Bracket] = []
             for stage in PACKED_STAGES:

@@ -15,14 +15,15 @@ from numpy.typing import NDArray
 
 from latparse.fst.drawing import draw
 from latparse.fst.paths import align, best_path, positions
-from latparse.pipeline.decoders import tokens_on
+from latparse.pipeline.decoders.base import tokens_on
 from latparse.pipeline.inspection.blame import blamed_piece, shares
 from latparse.pipeline.inspection.clock import best_paths, places
 from latparse.pipeline.inspection.edges import Edges
 from latparse.pipeline.inspection.hypergraphs import has_chart
-from latparse.pipeline.inspection.run import Piece, Run, Search, spelling
+from latparse.pipeline.inspection.run import Run, chosen_arcs, spelling
 from latparse.pipeline.inspection.stages import about, funnel
 from latparse.pipeline.inspection.tables import num_rows, plain, stage_table
+from latparse.pipeline.trace import PieceTrace, Search
 
 MOST_PIECES, MOST_TREES = 20, 20
 MOST_EDGES, MOST_ROWS = 60_000, 3_000  # shared among the pieces
@@ -81,7 +82,7 @@ def _right_words(run: Run, losses: Mapping[str, Any]) -> Sequence[Sequence[str] 
 
 
 def _piece(
-    run: Run, piece: Piece, sharing: int, right_words: Sequence[str] | None
+    run: Run, piece: PieceTrace, sharing: int, right_words: Sequence[str] | None
 ) -> dict[str, Any]:
     trees = [
         {"words": one.words, "svg": one.tree.to_svg(heads=True), "notation": str(one.tree)}
@@ -98,7 +99,7 @@ def _piece(
 
 
 def _first_rows(
-    run: Run, piece: Piece, stage: str, sharing: int, search: Search | None = None
+    run: Run, piece: PieceTrace, stage: str, sharing: int, search: Search | None = None
 ) -> dict[str, Any]:
     table = stage_table(run, piece, stage, search)
     columns = {name: column[: MOST_ROWS // sharing] for name, column in table.items()}
@@ -106,7 +107,7 @@ def _first_rows(
     return {"columns": columns, "scores": scores, "total": num_rows(table)}
 
 
-def _graphs(piece: Piece, right_words: Sequence[str] | None) -> dict[str, str]:
+def _graphs(piece: PieceTrace, right_words: Sequence[str] | None) -> dict[str, str]:
     """The lattice and what was made of it, each with the marked strings that it holds."""
     if (lattice := piece.values.get("lattice")) is None:
         return {}
@@ -132,7 +133,7 @@ def _graphs(piece: Piece, right_words: Sequence[str] | None) -> dict[str, str]:
     return pictures
 
 
-def _search(run: Run, piece: Piece, search: Search, sharing: int) -> dict[str, Any]:
+def _search(run: Run, piece: PieceTrace, search: Search, sharing: int) -> dict[str, Any]:
     listed = [s for s in search.values if not has_chart(search) or s not in ("chart", "pruned")]
     found: dict[str, Any] = {
         "over_lattice": search is piece.over_lattice,
@@ -140,7 +141,7 @@ def _search(run: Run, piece: Piece, search: Search, sharing: int) -> dict[str, A
     }
     if has_chart(search):
         graph = search.graph
-        spine = piece.chosen_arcs(search) or best_paths(graph)[0]
+        spine = chosen_arcs(piece, search) or best_paths(graph)[0]
         found["chart"] = _chart(Edges(run, piece, search), MOST_EDGES // (2 * sharing)) | {
             "tokens": tokens_on(graph, range(len(graph.token))),
             "spine": spine,

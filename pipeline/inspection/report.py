@@ -8,8 +8,6 @@ from typing import Any
 from latparse._files import FilePath
 from latparse.errors import SettingsError
 from latparse.evaluation.normalization import Words
-from latparse.fst.inputs import read_lattice
-from latparse.fst.lattice import Lattice
 from latparse.pipeline.inspection import terminal
 from latparse.pipeline.inspection.losses import bracket_losses, word_losses
 from latparse.pipeline.inspection.page import page
@@ -17,11 +15,11 @@ from latparse.pipeline.inspection.run import Run, run_lattice, run_text
 from latparse.pipeline.inspection.stages import STAGES, check_stage, funnel, why_not_run
 from latparse.pipeline.inspection.tables import num_rows, plain, stage_table, to_rows
 from latparse.pipeline.parser import Parser
+from latparse.pipeline.reading import as_lattice
 from latparse.treebank.reader import parse_tree
 from latparse.treebank.tree import Tree
 
 REPORT_VERSION = 1
-PAGE_TREES = 5
 
 
 def inspect(
@@ -35,18 +33,16 @@ def inspect(
 ) -> "Inspection":
     """Parse a file, a Lattice, a pynini.Fst or a `text` once, and keep what each stage made.
 
-    `ref` is the right words and `gold` the right tree. The default parser is `Parser(k=5)`.
+    `ref` is the right words and `gold` the right tree. The run is the one that `parser` makes.
     """
     if (lattice is None) == (text is None):
         raise SettingsError("inspect takes either a lattice or text=")
     tree = parse_tree(gold) if isinstance(gold, str) else gold
-    parser = parser or Parser(k=PAGE_TREES)
+    parser = parser or Parser()
     if text is not None:
         return Inspection(run_text(parser, text, tokenized), ref, tree)
-    if isinstance(lattice, str | PathLike):
-        return Inspection(run_lattice(parser, read_lattice(lattice), lattice), ref, tree)
-    lattice = lattice if isinstance(lattice, Lattice) else Lattice.from_fst(lattice)
-    return Inspection(run_lattice(parser, lattice), ref, tree)
+    file = lattice if isinstance(lattice, str | PathLike) else None
+    return Inspection(run_lattice(parser, as_lattice(lattice), file), ref, tree)
 
 
 class Inspection:

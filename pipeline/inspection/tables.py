@@ -8,10 +8,11 @@ import numpy as np
 
 from latparse.fst.lattice import Graph, Lattice, TokenGraph
 from latparse.fst.paths import arc_scores, posteriors, regrets, slacks
-from latparse.pipeline.decoders import tokens_on
+from latparse.pipeline.decoders.base import tokens_on
 from latparse.pipeline.inspection.edges import Edges
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, has_chart
-from latparse.pipeline.inspection.run import Piece, Run, Search
+from latparse.pipeline.inspection.run import Run
+from latparse.pipeline.trace import PieceTrace, Search
 from latparse.stage1_pcfg.bitag import Bitag
 from latparse.stage1_pcfg.forest import Forest
 
@@ -21,11 +22,11 @@ _DECIMALS = 4
 _SENTENCE_EDGE = "#"
 
 
-def stage_table(run: Run, piece: Piece, stage: str, search: Search | None = None) -> Table:
+def stage_table(run: Run, piece: PieceTrace, stage: str, search: Search | None = None) -> Table:
     """Empty if the stage did not run. The decoder's stages are those of its first search."""
     search = search or next(iter(piece.searches), None)
     if stage in piece.values:
-        return _outside_decoder(run, piece, stage)
+        return _outside_decoder(piece, stage)
     if search is None or stage not in search.values:
         return {}
     value = search.values[stage]
@@ -68,14 +69,14 @@ def _table(columns: Mapping[str, Any], order: Any = slice(None)) -> Table:
     return {name: plain(np.asarray(column, object)[order]) for name, column in columns.items()}
 
 
-def _outside_decoder(run: Run, piece: Piece, stage: str) -> Table:
+def _outside_decoder(piece: PieceTrace, stage: str) -> Table:
     value = piece.values[stage]
     if stage == "lattice":
         return _arcs(value)
     if stage in ("determinized", "minimized"):
         return _arcs((stage == "determinized" and value.determinized) or value.graph)
     if stage == "candidates":
-        scored = [_scored(one.words, run.parser._rescorer.scores(one)) for one in value]
+        scored = [_scored(one.words, one.scores()) for one in value]
         return from_rows(sorted(scored, key=lambda row: -row["total"]))
     if stage == "trees":
         return from_rows(_scored(one.words, one.scores) | {"tree": str(one.tree)} for one in value)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from latparse.pipeline.cli._scores import columns_of, printable
+from latparse._terminal import columns_of, printable
 from latparse.pipeline.inspection.run import Run
 from latparse.pipeline.inspection.stages import STAGES, about, funnel, why_not_run
 from latparse.pipeline.inspection.tables import Table, from_rows, num_rows, stage_table

@@ -3,38 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from latparse.fst import paths
 from latparse.fst.assemble import concatenate, select, tidy, union, with_arcs, with_bonus
 from latparse.fst.lattice import Lattice
-from latparse.pipeline.steps.choosing import Candidate, Rescorer
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Candidate
 
 _RESCORED_SHARE = 0.2
+KEPT = ("lattice", "candidates")  # the stages that the run's Trace must keep
 
 
-class Rescored(Trace):
-    """The trace of one parse, keeping each piece's scored strings and none of its charts."""
-
-    def __init__(self, original: Lattice, rescorer: Rescorer) -> None:
-        super().__init__()
-        self._original, self._piece, self._rescorer = original, original, rescorer
-        self._parts: list[Lattice] = []
-
-    def done(self, stage: str, value: Any = None, **counts: float) -> None:
-        super().done(stage, value, **counts)
-        if stage == "lattice":
-            self._piece = value
-        elif stage == "candidates":
-            self._parts.append(self._prefix_tree(self._piece, value))
+class Rescored:
+    def __init__(self, original: Lattice, trace: Trace) -> None:
+        self._original, self._pieces = original, trace.pieces
 
     @cached_property
     def lattice(self) -> Lattice:
         """Each path scores its total. The parser's part is in the language model's column."""
-        return replace(concatenate(self._parts), name=self._original.name)
+        parts = [self._prefix_tree(*map(piece.values.__getitem__, KEPT)) for piece in self._pieces]
+        return replace(concatenate(parts), name=self._original.name)
 
     def confidences(self, words: Sequence[str]) -> list[float]:
         """Each word's posterior in a mixture of the first pass's lattice and the rescored one.
@@ -59,8 +49,7 @@ class Rescored(Trace):
             state = 0
             for arc in candidate.path.arcs.tolist():
                 state = states.setdefault((state, arc), len(states) + 1)
-            ranks = range(max(1, len(candidate.analyses)))
-            total = max(self._rescorer.scores(candidate, rank)["total"] for rank in ranks)
+            total = max(candidate.scores(rank)["total"] for rank in candidate.ranks)
             ends.append(state)
             added.append(total - candidate.path.score)
         source, arcs = np.array(list(states), np.int32).reshape(-1, 2).T

@@ -8,9 +8,10 @@ Departures: the N strings are the best after the parser has searched the lattice
 pass's. The score is added to the parser's own, so a reranker with no weights changes nothing.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,19 +22,22 @@ from latparse.conversation.reranking.consensus import consensus_features
 from latparse.conversation.reranking.prosody import break_scores, prosody_features
 from latparse.conversation.reranking.syntax_features import syntax_features
 from latparse.errors import ModelError, SettingsError
-from latparse.pipeline.decoders import LEAST_WEIGHT, Analysis
+from latparse.pipeline.decoders.base import LEAST_WEIGHT
 from latparse.pipeline.model import Model
-from latparse.pipeline.scorers.recordings import Recording
+from latparse.pipeline.scorers.base import BaseScorer
+from latparse.pipeline.scorers.recordings import Recording, recording_at
 from latparse.pipeline.settings import Settings
-from latparse.pipeline.steps.choosing import Candidate, Rescorer
+from latparse.pipeline.steps import choosing
+from latparse.pipeline.steps.parsing import SentenceParser
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Analysis, Candidate, Piece
+from latparse.pipeline.weights import Weights
 from latparse.treebank.tree import ROOT, Tree
 
 BUNDLED, TERM, SUFFIX = "bundled", "reranker", ".safetensors"
 _FEATURES_VERSION = 1  # weights are of no use once their features mean something else
 
 Features = dict[str, float]
-Parse = Callable[[Candidate, int], list[Analysis]]  # a string's k best analyses
 
 
 @dataclass(frozen=True)
@@ -78,23 +82,31 @@ class Member(NamedTuple):
     features: Features
 
 
-class JointRescorer(Rescorer):
-    """A Rescorer whose totals have the reranker's term."""
+class Scorer(BaseScorer):
+    """Unless it is given a `reranker`, as in training, it loads the one that the settings name."""
 
-    def __init__(self, model: Model, settings: Settings, reranker: Reranker) -> None:
-        super().__init__(model, settings)
-        self.reranker = reranker
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        sentences: SentenceParser,
+        reranker: Reranker | None = None,
+    ) -> None:
+        super().__init__(model, settings, sentences)
+        self.reranker = reranker or Reranker.load(settings.reranker)
 
-    def rerank(
-        self, found: Sequence[Candidate], parse: Parse, sound: Recording | None, trace: Trace
-    ) -> list[Candidate]:
+    def score(self, candidates: list[Candidate], piece: Piece, trace: Trace) -> list[Candidate]:
         """The N best candidates, each with its M analyses in their new order."""
-        best = sorted(found, key=lambda one: -self.scores(one)["total"])[: self.reranker.strings]
-        for candidate in best:
-            if len(found) > 1 and candidate.analyses:
-                parses = parse(candidate, self.reranker.parses)
-                candidate.analyses = _as_good_as(candidate.analyses[0], parses)
-        members = self._cohort(best, sound)
+        best, parses = choosing.best(candidates, self.reranker.strings), self.reranker.parses
+        if len(candidates) == 1:
+            best[0].analyses = []
+            self.sentences.complete(best, parses, trace)
+        else:
+            for candidate in filter(attrgetter("analyses"), best):
+                with trace.uncounted():
+                    own = self.sentences.analyses(candidate, parses, trace)
+                candidate.analyses = _as_good_as(candidate.analyses[0], own)
+        members = self._cohort(best, piece)
         for candidate in best:
             candidate.analyses = []
         for member in members:
@@ -104,15 +116,12 @@ class JointRescorer(Rescorer):
             if not member.candidate.analyses:
                 best[member.string].log_probs |= term
         for candidate in best:
-            candidate.analyses.sort(key=self._worth, reverse=True)
+            candidate.analyses.sort(key=partial(_worth, piece.weights), reverse=True)
         trace.done("cohort", members, members=len(members))
         return best
 
-    def _worth(self, analysis: Analysis) -> float:
-        return sum(self._weights[name] * value for name, value in analysis.log_probs.items())
-
-    def _cohort(self, best: Sequence[Candidate], sound: Recording | None) -> list[Member]:
-        scale = max(self._settings.parser_weight, LEAST_WEIGHT)
+    def _cohort(self, best: Sequence[Candidate], piece: Piece) -> list[Member]:
+        weights, sound = piece.weights, recording_at(piece.file)
         members, trees = [], []
         for string, candidate in enumerate(best):
             breaks = _breaks(candidate, sound)
@@ -124,15 +133,19 @@ class JointRescorer(Rescorer):
                     features |= {f"score:{n}": value for n, value in analysis.log_probs.items()}
                 if breaks is not None:
                     features |= prosody_features(tree, breaks)
-                score = self.scores(one)["total"] / scale
-                if not self._settings.parser_weight:
-                    score += sum(map(self._worth, analyses))
+                score = one.total / max(weights.parser, LEAST_WEIGHT)
+                if not weights.parser:
+                    score += sum(_worth(weights, analysis) for analysis in analyses)
                 members.append(Member(one, string, parse, score, features))
                 trees.append(tree)
         shared = consensus_features(trees, [member.score for member in members])
         for member, features in zip(members, shared, strict=True):
             member.features.update(features)
         return members
+
+
+def _worth(weights: Weights, analysis: Analysis) -> float:
+    return sum(weights.of[name] * value for name, value in analysis.log_probs.items())
 
 
 def _as_good_as(searched: Analysis, parses: Sequence[Analysis]) -> list[Analysis]:

@@ -1,4 +1,4 @@
-"""Cutting an input into the sentences that are parsed one at a time.
+"""The step `cut`: from an input to the sentences that are parsed one at a time.
 
 Text is first cut at its full stops, and a lattice at pauses if the setting `pause` asks for that.
 The segmenter then cuts each stretch that is too long or, with the setting `segment`, every stretch.
@@ -8,16 +8,14 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from latparse._store import BUNDLED_MODEL, Part, load_part, part_path
 from latparse.fst.cut import cut
 from latparse.fst.lattice import Floats, Lattice, has_one_path
 from latparse.fst.paths import best_path
-from latparse.pipeline.model import MANIFEST
+from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.steps.text import before_openers, sentence_ends
 from latparse.treebank.tokens import split_contractions, tokenize
@@ -29,14 +27,8 @@ if TYPE_CHECKING:
 Times = Sequence[tuple[float, float]] | None
 
 
-def conversation_part(model: Path, name: str) -> Part:
-    """A model's "segmenter" or "edits"; or the bundled one's, if it was trained without."""
-    lacks_it = (model / MANIFEST).is_file() and not part_path(model, name).is_file()
-    return load_part(BUNDLED_MODEL if lacks_it else model, name)
-
-
 class Cutter:
-    def __init__(self, model: Path, settings: Settings) -> None:
+    def __init__(self, model: Model, settings: Settings) -> None:
         self._model, self._settings = model, settings
 
     def text(self, text: str, tokenized: bool) -> list[list[str]]:
@@ -70,7 +62,7 @@ class Cutter:
     def _segmenter(self) -> "Segmenter":
         from latparse.conversation.segmenter import PART, Segmenter
 
-        return Segmenter(conversation_part(self._model, PART))
+        return Segmenter(self._model.part_or_bundled(PART))
 
     def _ends(
         self, words: Sequence[str], times: Times, known: Sequence[int], limit: int, longest: float

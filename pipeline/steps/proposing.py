@@ -1,60 +1,69 @@
-"""From one piece of a lattice to its candidate word strings, each with all its scores."""
+"""The step `propose`: from a piece to its candidate word strings.
 
-from collections.abc import Callable
+This is the paper's way through a lattice: determinize and minimize it, split its words into
+treebank tokens, and let the decoder search all its strings at once.
+"""
+
 from dataclasses import replace
 
 from latparse.fst.lattice import NO_WORD, Lattice, has_one_path
 from latparse.fst.optimize import Optimized, optimize
 from latparse.fst.paths import Path, align, from_paths, nbest
 from latparse.fst.split import split_words
-from latparse.pipeline.decoders import Analysis, BaseDecoder
-from latparse.pipeline.steps.choosing import Candidate
+from latparse.pipeline.decoders.base import BaseDecoder
+from latparse.pipeline.model import Model
+from latparse.pipeline.steps.text import model_tokens
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Analysis, Candidate, Piece
+from latparse.pipeline.weights import Weights
 
-Splitter = Callable[[str], tuple[str, ...]]
 _ARCS_A_STATE = 5
 
 
-def candidates(
-    piece: Lattice, decoder: BaseDecoder, split: Splitter, trace: Trace
-) -> list[Candidate]:
+def candidates(piece: Piece, decoder: BaseDecoder, trace: Trace) -> list[Candidate]:
     """The first pass's best string is always among them, wherever the search lost it."""
-    settings = decoder.settings
-    trace.done("lattice", piece, states=piece.num_states, arcs=piece.num_arcs)
-    if settings.parser_weight == 0 or has_one_path(piece):
-        found: list[tuple[Path, Analysis | None]] = [(p, None) for p in nbest(piece, settings.k)]
-    else:
-        found = _searched(piece, decoder, split, trace)
-    made = []
-    for path, analysis in found:
-        tokens = [split(word) or (word,) for word in path.words]
-        log_probs = {"lm_discount": path.language} if settings.lm_discount else {}
-        made.append(Candidate(path.words, tokens, path, [analysis] if analysis else [], log_probs))
-    return made
+    lattice, weights, model = piece.content, piece.weights, decoder.model
+    if not isinstance(lattice, Lattice):
+        return [Candidate(lattice, model_tokens(lattice, model.form), weights)]
+    trace.done("lattice", lattice, states=lattice.num_states, arcs=lattice.num_arcs)
+    if weights.parser == 0 or has_one_path(lattice):
+        return [of_path(path, None, weights, model) for path in nbest(lattice, piece.wanted)]
+    analyses = _searched(lattice, piece, decoder, trace)
+    # Pruning may leave too few strings, or none. Those that join here are parsed one by one.
+    wanted = piece.wanted if len(analyses) < piece.wanted else 1
+    for path in nbest(lattice, max(wanted, decoder.settings.first_pass_strings)):
+        analyses.setdefault(path.word_ids, None)
+    found = zip(align(lattice, analyses), analyses.values(), strict=True)
+    return [of_path(path, analysis, weights, model) for path, analysis in found]
+
+
+def of_path(path: Path, analysis: Analysis | None, weights: Weights, model: Model) -> Candidate:
+    tokens, analyses = [*map(model.split, path.words)], [analysis] if analysis else []
+    log_probs = {"lm_discount": path.language} if weights.of["lm_discount"] else {}
+    return Candidate(path.words, tokens, weights, path, analyses, log_probs)
 
 
 def _searched(
-    piece: Lattice, decoder: BaseDecoder, split: Splitter, trace: Trace
-) -> list[tuple[Path, Analysis | None]]:
+    lattice: Lattice, piece: Piece, decoder: BaseDecoder, trace: Trace
+) -> dict[tuple[int, ...], Analysis | None]:
+    """The decoder's best strings, as the lattice's word ids."""
     settings = decoder.settings
-    listed = from_paths(piece, nbest(piece, settings.nbest)) if settings.nbest else piece
-    lm_weight = settings.lm_weight + settings.parser_weight * settings.weights["lm_discount"]
-    listed = replace(listed, scales=replace(listed.scales, lm_weight=lm_weight))
+    listed = from_paths(lattice, nbest(lattice, settings.nbest)) if settings.nbest else lattice
+    listed = replace(listed, scales=replace(listed.scales, lm_weight=piece.weights.discounted_lm))
     limits = (settings.lattice_beam, settings.max_states, _ARCS_A_STATE * settings.max_states)
-    optimized = optimize(listed, *limits, settings.determinize, trace.values is not None)
+    optimized = optimize(listed, *limits, settings.determinize, trace.keeps("determinized"))
     _record(optimized, trace)
-    analyses: dict[tuple[int, ...], Analysis | None] = {}
-    if not has_one_path(optimized.graph):
-        graph = split_words(optimized.graph, split)
-        for analysis in decoder.strings(graph, max(settings.strings, settings.k), trace):
-            words = graph.word[list(analysis.arcs)]
-            if analysis.is_full:
-                analyses.setdefault(tuple(words[words != NO_WORD].tolist()), analysis)
-    # Pruning may leave too few strings, or none. Those that join here are parsed one by one.
-    wanted = settings.k if len(analyses) < settings.k else 1
-    for path in nbest(piece, max(wanted, settings.first_pass_strings)):
-        analyses.setdefault(path.word_ids, None)
-    return list(zip(align(piece, analyses), analyses.values(), strict=True))
+    if has_one_path(optimized.graph):
+        return {}
+    graph = split_words(optimized.graph, decoder.model.split)
+    with trace.search(graph) as analyses:
+        analyses += decoder.strings(graph, max(settings.strings, piece.wanted), trace)
+    found: dict[tuple[int, ...], Analysis | None] = {}
+    for analysis in analyses:
+        words = graph.word[list(analysis.arcs)]
+        if analysis.is_full:
+            found.setdefault(tuple(words[words != NO_WORD].tolist()), analysis)
+    return found
 
 
 def _record(optimized: Optimized, trace: Trace) -> None:

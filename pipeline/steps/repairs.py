@@ -5,7 +5,7 @@ Departure: the parser has a say in what is an edit, as conversation/repairs/judg
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from statistics import fmean
 
@@ -17,12 +17,11 @@ from latparse.conversation.repairs.judge import FOR_BEST_F, judge_edits
 from latparse.conversation.repairs.reinsertion import EDITED, remove_edits, restore_edits
 from latparse.conversation.tagging.vocabulary import is_fragment
 from latparse.fst.lattice import TokenGraph
-from latparse.pipeline.decoders import Analysis, BaseDecoder
+from latparse.pipeline.decoders.base import BaseDecoder
 from latparse.pipeline.model import Model
-from latparse.pipeline.steps.choosing import Candidate
-from latparse.pipeline.steps.cutting import conversation_part
 from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.bitag import Singles, encode
+from latparse.pipeline.values import Analysis, Candidate
+from latparse.stage1_pcfg.input import Singles, encode
 from latparse.treebank.tokens import punctuation_tag
 from latparse.treebank.tree import Tree
 
@@ -31,18 +30,22 @@ _USUAL_ODDS = -7.0  # of a suspect, for a model whose treebank has no EDITED
 
 class Repairs:
     def __init__(self, model: Model) -> None:
-        self.detector = EditDetector(conversation_part(model.folder, PART))
+        self.detector = EditDetector(model.part_or_bundled(PART))
 
-    def trees(
-        self, decoder: BaseDecoder, candidate: Candidate, k: int, trace: Trace
+    def around_edits(
+        self,
+        decoder: BaseDecoder,
+        candidate: Candidate,
+        parse: Callable[[Sequence[str]], list[Analysis]],
+        trace: Trace,
     ) -> list[Analysis]:
-        """As the decoder's `trees`. The log probabilities are those of the words in no edit."""
+        """`parse` gets the tokens that are in no edit, and the log probabilities are theirs."""
         tokens, marked = candidate.sentence, _with_fragments(candidate)
         said = [at for at, token in enumerate(tokens) if _is_word(token)]
         found = self.find(decoder, [marked[at].lower() for at in said])
         spans = [(said[start], said[end - 1] + 1) for start, end in found]
         trace.done("edits", spans, edits=len(spans))
-        analyses = decoder.trees(remove_edits(tokens, spans), k, trace)
+        analyses = parse(remove_edits(tokens, spans))
         if not spans:
             return analyses
         known = zip(tokens, self.detector.tags(tokens), strict=True)

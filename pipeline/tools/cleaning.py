@@ -58,7 +58,7 @@ class Cleaner:
         self._parser = Parser(
             model, None, edits=False, segment=False, parser_weight=1, word_bonus=0, **mixture
         )
-        self._edits = Repairs(self._parser._model)
+        self._edits = Repairs(self._parser.engine.model)
 
     def clean(self, line: str) -> Cleaned:
         spans, tokens = [], _tokens(line)
@@ -75,7 +75,7 @@ class Cleaner:
         owners = [token for token in tokens for _ in token.said]
         said = [word for token in tokens for word in token.said]
         kinds: dict[_Token, str] = {}
-        for start, end in self._edits.find(self._parser._decoder, said, _LEAST_CERTAINTY):
+        for start, end in self._edits.find(self._parser.engine.decoder, said, _LEAST_CERTAINTY):
             repair = repair_start(said, (start, end))
             # Half of "don't" or of "1995" cannot go.
             if all(_is_between_words(owners, at) for at in (start, end)):

@@ -25,7 +25,7 @@ from latparse.errors import InputError, Malformed
 from latparse.evaluation.boundaries import BoundaryCounts, Marked, score_boundaries
 from latparse.fst.formats.ctm import ctm_row, uncommented
 from latparse.pipeline.experiments.evaluate import Report, unmatched_ids
-from latparse.pipeline.steps.cutting import conversation_part
+from latparse.pipeline.model import conversation_part
 
 OUTPUT_VERSION = 1
 POSTERIOR_COLUMNS = ("p_none", "p_ip", "p_su", "p_inc")

@@ -2,18 +2,17 @@
 
 import os
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from latparse._files import open_output
+from latparse._files import FilePath, open_output
 from latparse.errors import SettingsError
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.pipeline.cli.parsing import ParserChoice, setting_value
 from latparse.pipeline.inspection.inputs import choose
 from latparse.pipeline.inspection.report import Inspection
 from latparse.pipeline.inspection.run import Run, run_lattice, run_text
@@ -21,7 +20,7 @@ from latparse.pipeline.inspection.tables import from_rows, stage_table, to_rows
 from latparse.pipeline.inspection.terminal import ROWS, table_lines
 from latparse.pipeline.model import Model
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.settings import read_config
+from latparse.pipeline.settings import setting_value
 
 Lines = Iterator[str]
 COMMANDS = {
@@ -41,13 +40,17 @@ COMMANDS = {
 class Shell:
     """A command starts with a colon. One that fails raises, and changes nothing."""
 
-    def __init__(self, choice: ParserChoice, reading: ReadOptions = DEFAULT_OPTIONS) -> None:
+    def __init__(
+        self,
+        model: FilePath | None,
+        given: Mapping[str, Any],
+        reading: ReadOptions = DEFAULT_OPTIONS,
+    ) -> None:
         self.is_open, self._reading = True, reading
         self._input: Callable[[Parser], Run] | None = None
         self._run: Run | None = None
-        from_file = read_config(choice.config) if choice.config else {}
-        self._given: dict[str, Any] = {"decoder": "left-to-right", **from_file, **choice.settings}
-        self._parser = Parser(choice.model, **self._given)
+        self._given: dict[str, Any] = {"decoder": "left-to-right", **given}
+        self._parser = Parser(model, **self._given)
 
     def answer(self, line: str) -> list[str]:
         """The lines that answer one typed line."""
@@ -88,7 +91,7 @@ class Shell:
         run = self._last_run()
         if count is not None and self._input is not None:
             k = setting_value("k", count)[1]
-            run = self._input(Parser(self._parser._model, **self._given | {"k": k}))
+            run = self._input(Parser(self._parser.engine.model, **self._given | {"k": k}))
         yield from self._shown(run)
 
     def _edges(self, *filters: str) -> Lines:
@@ -134,14 +137,14 @@ class Shell:
             if not equals:
                 raise _usage("set")
         name, value = setting_value(name, text)
-        yield from self._change(self._parser._model, self._given | {name: value})
+        yield from self._change(self._parser.engine.model, self._given | {name: value})
 
     def _unset(self, name: str) -> Lines:
         given = self._given | {name.replace("-", "_"): None}
         if name.replace("-", "_") not in asdict(self._parser.settings):
             raise SettingsError(f"there is no setting {name!r}; :set lists them")
         given["decoder"] = given["decoder"] or "left-to-right"
-        yield from self._change(self._parser._model, given)
+        yield from self._change(self._parser.engine.model, given)
 
     def _model(self, folder: str | None = None) -> Lines:
         model = Model(folder and _at_home(folder))

@@ -19,18 +19,18 @@ from latparse.fst.inputs import input_files, input_name
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.progress import track
+from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.corpus import (
     Inputs,
     Utterance,
-    Watching,
-    given_settings,
     read_corpus,
 )
 from latparse.pipeline.experiments.tuning import FOLDS, toml_value
 from latparse.pipeline.model import Model
 from latparse.pipeline.parser import Parser
-from latparse.pipeline.scorers.reranker import SUFFIX, Features, Member, Reranker
-from latparse.pipeline.settings import SETTINGS_VERSION
+from latparse.pipeline.scorers.reranker import SUFFIX, Features, Member, Reranker, Scorer
+from latparse.pipeline.settings import SETTINGS_VERSION, given_settings
+from latparse.pipeline.trace import Trace
 from latparse.treebank.tree import ROOT, Tree, phrase
 
 COHORT = (10, 5)  # where the thesis' gains level off
@@ -91,11 +91,11 @@ def train_reranker(
     if text and gold is None:
         raise SettingsError("text has no rival words, so it needs trees to learn from: give --gold")
     given = given_settings(config, settings)
-    parser = cohort_parser(model, cohort, **given)
+    engine = cohort_engine(model, cohort, **given)
     listed = [inputs] if isinstance(inputs, str | PathLike) else list(inputs)
     corpus = read_corpus(listed, reference, gold, reading, text, tokenized)
     paths = input_files(item for item in listed if not isinstance(item, Lattice))
-    examples = collect(corpus.utterances, parser, {input_name(path): path for path in paths})
+    examples = collect(corpus.utterances, engine, {input_name(path): path for path in paths})
     figure = "wer" if gold is None else "f1"
     reranker = Reranker(*cohort, learn(examples))
     before, unseen = [one.under({}) for one in examples], cross_validated(examples)
@@ -114,29 +114,31 @@ def train_reranker(
     )
 
 
-def cohort_parser(model: FilePath | Model | None, cohort: tuple[int, int], **given: Any) -> Parser:
-    """A parser that builds cohorts of N strings by M parses, and leaves their order alone."""
-    parser = Parser(model, **given | {"reranker": ""})
+def cohort_engine(model: FilePath | Model | None, cohort: tuple[int, int], **given: Any) -> Engine:
+    """An Engine that builds cohorts of N strings by M parses, and leaves their order alone."""
+    engine = Parser(model, **given | {"reranker": ""}).engine
     if min(cohort) < 1 or max(cohort) > 1000:
         raise SettingsError("a cohort has from 1 to 1,000 strings, and as many parses of each")
-    if not parser.settings.parser_weight:
+    if not engine.settings.parser_weight:
         raise SettingsError("at parser weight 0 a reranker has no say; give a weight above 0")
-    parser._rerank_with(Reranker(*cohort))
-    return parser
+    blank = Scorer(engine.model, engine.settings, engine.sentences, Reranker(*cohort))
+    engine.scorers.append(blank)
+    return engine
 
 
 def collect(
-    utterances: Sequence[Utterance], parser: Parser, files: dict[str, FilePath] | None = None
+    utterances: Sequence[Utterance], engine: Engine, files: dict[str, FilePath] | None = None
 ) -> list[Example]:
     """`files` tells where each lattice came from, in case that is a recording."""
     examples = []
     for utterance in track(utterances, "Collecting cohorts"):
-        trace, source = Watching("cohort"), utterance.source
+        trace, source = Trace(keep=["cohort"]), utterance.source
         if isinstance(source, Lattice):
-            parser._parse_lattice(source, trace, (files or {}).get(source.name))
+            engine.run(source, trace, (files or {}).get(source.name))
         else:
-            utterance.parse(parser, trace)
-        examples.append(_example(utterance, [members for _, members in trace.seen], parser))
+            utterance.parse(engine, trace)
+        cohorts = [piece.values["cohort"] for piece in trace.pieces]
+        examples.append(_example(utterance, cohorts, engine))
     return examples
 
 
@@ -166,12 +168,15 @@ def oracle_table(
     return {(n, m): best(n, m) for n in ns for m in ms}
 
 
-def _example(utterance: Utterance, pieces: list[list[Member]], parser: Parser) -> Example:
+def _example(utterance: Utterance, pieces: list[list[Member]], engine: Engine) -> Example:
     """A member is scored in its whole utterance, with the other pieces as the parser chose them."""
 
     def answer(member: Member) -> Answer:
-        found, _ = parser._hypothesis({}, member.candidate, 0)
-        return found.words, () if utterance.gold is None else found.tree.children
+        if utterance.gold is None:
+            return member.candidate.words, ()
+        return member.candidate.words, engine.sentences.tree(member.candidate, 0, Trace())[
+            0
+        ].children
 
     answers = [[*map(answer, members)] for members in pieces]
 

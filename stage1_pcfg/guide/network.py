@@ -13,7 +13,7 @@ of each LSTM a state, and one inner product an edge.
 from latparse._store import Part
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.bitag import Input, Singles
+from latparse.stage1_pcfg.input import Input, Singles
 
 _BLOCK = 64  # as in guide.cpp
 

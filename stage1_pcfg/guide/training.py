@@ -12,7 +12,7 @@ import numpy as np
 from latparse._adam import Adam
 from latparse._store import Part
 from latparse.fst.lattice import Ints
-from latparse.stage1_pcfg.bitag import Singles
+from latparse.stage1_pcfg.input import Singles
 from latparse.stage1_pcfg.latent.training import Derivations
 from latparse.stage1_pcfg.lexicon import Lexicon
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latparse.fst.lattice import Floats, Ints
-from latparse.stage1_pcfg.bitag import Singles
+from latparse.stage1_pcfg.input import Singles
 from latparse.stage1_pcfg.latent.grammar import MOST_STATES, LatentGrammar, Layout
 from latparse.stage1_pcfg.lexicon import Lexicon
 

@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 from latparse._store import Part
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
-from latparse.stage1_pcfg.bitag import Input, Singles
+from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.input import Input, Singles
 from latparse.stage1_pcfg.lexicon import Lexicon
-from latparse.stage1_pcfg.prune import Hypergraph
 
 LANES, MOST_STATES = 8, 64  # as in latent_kernels.hpp
 _STEP = 0.11  # a stored number is a byte: 0, or this many natural logs a step below the largest

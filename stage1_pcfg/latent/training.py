@@ -15,7 +15,7 @@ import numpy as np
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.binarize import Binary, ParentScheme
-from latparse.stage1_pcfg.bitag import Singles
+from latparse.stage1_pcfg.input import Singles
 from latparse.stage1_pcfg.latent.counts import Counts, WordSlots
 from latparse.stage1_pcfg.latent.grammar import MOST_STATES, Layout
 from latparse.stage1_pcfg.lexicon import Lexicon

@@ -7,11 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latparse.fst.lattice import TokenGraph
-from latparse.stage1_pcfg.bitag import bitag, encode
-from latparse.stage1_pcfg.chart import parse_chart, stopped_at
+from latparse.stage1_pcfg.bitag import bitag
+from latparse.stage1_pcfg.chart import parse_chart
 from latparse.stage1_pcfg.forest import assemble
+from latparse.stage1_pcfg.hypergraph import inside_outside, project
+from latparse.stage1_pcfg.input import encode
 from latparse.stage1_pcfg.kbest import k_best
-from latparse.stage1_pcfg.prune import connect, inside_outside, project, prune
+from latparse.stage1_pcfg.prune import connect, prune
 from tests.stage1_pcfg import brute
 
 
@@ -132,12 +134,11 @@ def test_a_forest_past_its_budget_shrinks_its_threshold(grammar):
 
 
 @given(brute.lattices(), st.sampled_from([1, 1.3, 2]))
-def test_one_run_serves_every_multiplier(grammar, graph, overparse):
-    alone = chart_of(grammar, graph, overparse=overparse, merit_beam=5)[1]
-    whole = chart_of(grammar, graph, merit_beam=5)[1]
+def test_the_agenda_goes_on_to_the_multiple_or_until_it_is_empty(grammar, graph, overparse):
+    alone = chart_of(grammar, graph, overparse=overparse)[1]
+    whole = chart_of(grammar, graph)[1]
     assert len(alone.nodes) == min(math.ceil(overparse * alone.first_parse), len(whole.nodes))
-    for own, cut in zip(alone, stopped_at(whole, overparse), strict=True):
-        assert np.array_equal(own, cut)
+    assert np.array_equal(alone.nodes, whole.nodes[: len(alone.nodes)])
 
 
 @given(brute.lattices(), st.integers(1, 2))

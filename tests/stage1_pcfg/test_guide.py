@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from latparse.fst.lattice import TokenGraph
-from latparse.stage1_pcfg.bitag import encode
 from latparse.stage1_pcfg.guide import training as guide_training
 from latparse.stage1_pcfg.guide.network import Guide
+from latparse.stage1_pcfg.input import encode
 from latparse.stage1_pcfg.latent.training import Derivations
 from latparse.treebank.prepare import prepare
 from tests import toy

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 
 from latparse.stage1_pcfg import _native
+from latparse.stage1_pcfg.hypergraph import project
 from latparse.stage1_pcfg.latent.grammar import path_log_probs, refine
 from latparse.stage1_pcfg.latent.training import Derivations, rounds
-from latparse.stage1_pcfg.prune import connect, project
+from latparse.stage1_pcfg.prune import connect
 from latparse.treebank.prepare import prepare
 from tests import toy
 from tests.stage1_pcfg import brute

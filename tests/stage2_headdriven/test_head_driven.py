@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from latparse.fst.lattice import TokenGraph
 from latparse.pipeline.model import Model
 from latparse.stage1_pcfg.forest import assemble
+from latparse.stage1_pcfg.hypergraph import project
 from latparse.stage1_pcfg.kbest import k_best
-from latparse.stage1_pcfg.prune import connect, project
+from latparse.stage1_pcfg.prune import connect
 from latparse.stage2_headdriven.events import STOP, Event, Kind, events, kind_of
 from latparse.stage2_headdriven.forest_decoder import lexicalize
 from latparse.stage2_headdriven.marks import mark, unmark

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import latparse
 from latparse.fst.lattice import TokenGraph
 from latparse.pipeline.model import Model
-from latparse.stage1_pcfg.bitag import encode
-from latparse.stage1_pcfg.prune import Hypergraph, inside_outside
+from latparse.stage1_pcfg.hypergraph import Hypergraph, inside_outside
+from latparse.stage1_pcfg.input import encode
 from latparse.stage2_headdriven.left_to_right import Arc, Chart, SearchTables, search
 from latparse.stage2_headdriven.marks import mark, unmark
 from latparse.stage2_headdriven.tagger import trigram_log_probs

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from latparse.pipeline.cli import main
-from latparse.pipeline.parser import Parser
+from latparse.pipeline.engine import Engine
 from tests import toy
 
 
@@ -89,13 +89,13 @@ def sabotage(monkeypatch):
     """Do something to the lattice of a given name, here and in forks, before it is parsed."""
 
     def arrange(name, act):
-        honest = Parser._parse_lattice
+        honest = Engine.run
 
         def parse_lattice(self, lattice, *rest):
             if lattice.name == name:
                 act()
             return honest(self, lattice, *rest)
 
-        monkeypatch.setattr(Parser, "_parse_lattice", parse_lattice)
+        monkeypatch.setattr(Engine, "run", parse_lattice)
 
     return arrange

@@ -18,13 +18,13 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, sign
 STALL = """
 import os, signal, time
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
-from latparse import Parser
-honest, run = Parser._parse_lattice, os.getpid()
+from latparse.pipeline.engine import Engine
+honest, run = Engine.run, os.getpid()
 def stall(self, lattice, *rest):
     while lattice.name == "u008" and run in (os.getpid(), os.getppid()):
         time.sleep(0.01)
     return honest(self, lattice, *rest)
-Parser._parse_lattice = stall
+Engine.run = stall
 """
 
 

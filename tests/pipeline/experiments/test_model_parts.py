@@ -54,7 +54,7 @@ def test_modifiers_and_their_words_sum_to_one(model, part):
 
 
 def test_the_native_decoder_agrees_with_plain_python(model, part):
-    decoder = Parser(model, preset="paper")._decoder
+    decoder = Parser(model, preset="paper").engine.decoder
     decoder.head_driven = ablated = without(model.head_driven, part)
     decoder._plain_names = ablated.symbols.names  # so that its trees keep their marks
     differences = []

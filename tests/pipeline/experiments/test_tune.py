@@ -28,12 +28,14 @@ def wer(dev, parser):
 @pytest.mark.parametrize("decoder", ["two-stage", "pcfg"])
 def test_the_search_ranks_by_the_parsers_own_total(dev, model, decoder):
     parser = Parser(model, decoder=decoder, parser_weight=0.7, lm_weight=0.4, word_bonus=1.5)
-    (found,) = parser._candidates(read_lattice(dev.lattices / "u01.slf"), Trace())
+    engine = parser.engine
+    (piece,) = engine.cut(read_lattice(dev.lattices / "u01.slf"))
+    found = engine.score(engine.propose(piece, Trace()), piece, Trace())
     assert len(found) > 1
     for candidate in found:
         scores = features(candidate)
         total = coefficients(parser.settings, list(scores)) @ list(scores.values())
-        assert total == pytest.approx(parser._rescorer.scores(candidate)["total"])
+        assert total == pytest.approx(candidate.total)
 
 
 @pytest.mark.parametrize("more", [{}, {"max_lattice_words": 4}, {"decoder": "pcfg"}])

@@ -11,7 +11,7 @@ from latparse.evaluation.words import score_words
 from latparse.pipeline.experiments.oracle import evaluate_oracle
 from latparse.pipeline.inspection.held import Held, held_by_stage
 from latparse.pipeline.inspection.run import run_lattice
-from latparse.stage1_pcfg.prune import Hypergraph
+from latparse.stage1_pcfg.hypergraph import Hypergraph
 from tests.conftest import PROJECT
 from tests.fst.oracle import strings
 from tests.pipeline.inspection import brute

@@ -26,7 +26,7 @@ def search_of(parser, sentence):
 @pytest.mark.parametrize("sentence", [*SENTENCES, "she saw dogs in the park with cats"])
 def test_the_pcfg_sums_to_what_its_rules_give(parser, sentence, grammar):
     parser = parser(decoder="pcfg", grammar=grammar, **brute.NO_PRUNING)
-    pcfg, lexicon = parser._model.grammar(grammar), parser._model.lexicon
+    pcfg, lexicon = parser.engine.model.grammar(grammar), parser.engine.model.lexicon
     words = [lexicon.word_id(word) for word in sentence.split()]
 
     @functools.cache
@@ -49,7 +49,10 @@ def test_the_pcfg_sums_to_what_its_rules_give(parser, sentence, grammar):
 @pytest.mark.parametrize("sentence", SENTENCES)
 def test_model_two_sums_to_what_its_trees_score_one_by_one(parser, sentence):
     parser = parser(preset="paper", **brute.NO_PRUNING)
-    model, items = parser._model.head_driven, search_of(parser, sentence).values["rescored"][0]
+    model, items = (
+        parser.engine.model.head_driven,
+        search_of(parser, sentence).values["rescored"][0],
+    )
     marked = np.append(np.arange(len(model.symbols.names)), UNPRINTED).astype(np.int32)
     trees = {d.tree(model.symbols.names, sentence.split()) for d in k_best(items, marked, 100_000)}
     assert 1 < len(trees) < 100_000
@@ -63,7 +66,7 @@ def test_model_two_sums_to_what_its_trees_score_one_by_one(parser, sentence):
 def test_a_latent_grammar_sums_to_what_its_trees_score_one_by_one(parser, sentence):
     open_wide = {"coarse_threshold": math.inf, "fine_threshold": math.inf}
     parser = parser(latent_grammars=1, **open_wide, **brute.NO_PRUNING)
-    grammar, graph = parser._model.latent(1), search_of(parser, sentence).values["refined"]
+    grammar, graph = parser.engine.model.latent(1), search_of(parser, sentence).values["refined"]
     layout, lexicon = grammar.layout, grammar.lexicon
     blocks, row_rules = layout.rule_blocks(grammar.weights), layout.rules[layout.row_rule]
 
@@ -101,7 +104,7 @@ def test_a_sentence_with_no_parse_is_left_out_of_both_figures(parser):
     (short, long), figures = report.sentences, report.figures()
     assert (long.line, long.log_prob, figures["unparsed_sentences"]) == (3, None, 1)
     assert figures["perplexity"] == pytest.approx(math.exp(-short.log_prob / 3))
-    ngram = parser()._model.ngram.word_log_probs(["zebras", "left"])
+    ngram = parser().engine.model.ngram.word_log_probs(["zebras", "left"])
     assert figures["ngram_perplexity"] == pytest.approx(math.exp(-ngram.mean()))
     assert figures["unknown_rate"] == pytest.approx(100 / 16)
 

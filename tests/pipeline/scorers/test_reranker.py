@@ -9,10 +9,10 @@ from latparse.conversation.reranking.consensus import consensus_features
 from latparse.conversation.reranking.perceptron import Cohort, train_perceptron
 from latparse.errors import ModelError, SettingsError
 from latparse.fst.assemble import union
-from latparse.pipeline.experiments.corpus import Watching
 from latparse.pipeline.scorers.recordings import recording_at
 from latparse.pipeline.scorers.reranker import Reranker
-from latparse.pipeline.training.reranker import cohort_parser, train_reranker
+from latparse.pipeline.trace import Trace
+from latparse.pipeline.training.reranker import cohort_engine, train_reranker
 from latparse.treebank.reader import parse_tree
 
 AMBIGUOUS = "she saw the dog in the park"
@@ -110,9 +110,9 @@ def test_a_recording_adds_its_pitch_and_energy(tiny_model, tmp_path):
     soundfile.write(tmp_path / "a.wav", 0.3 * np.sin(2 * np.pi * hertz * clock), 16_000)
 
     def features(file):
-        trace = Watching("cohort")
-        cohort_parser(tiny_model, (1, 1))._parse_lattice(lattice(AMBIGUOUS), trace, file)
-        return trace.seen[0][1][0].features
+        trace = Trace(keep=["cohort"])
+        cohort_engine(tiny_model, (1, 1)).run(lattice(AMBIGUOUS), trace, file)
+        return trace.pieces[0].values["cohort"][0].features
 
     heard, timed = features(tmp_path / "a.wav"), features(None)
     changed = {name for name in heard | timed if heard.get(name) != timed.get(name)}
@@ -134,4 +134,4 @@ def test_wrong_files_and_calls_are_named(tiny_model, tmp_path):
     with pytest.raises(SettingsError, match="writes files"):
         train_reranker("lat", "ref.txt", None, "-")
     with pytest.raises(SettingsError, match="no say"):
-        cohort_parser(tiny_model, (2, 2), parser_weight=0)
+        cohort_engine(tiny_model, (2, 2), parser_weight=0)

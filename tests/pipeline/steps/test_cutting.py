@@ -3,12 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latparse import Lattice, Parser
-from latparse._store import BUNDLED_MODEL
 from latparse.errors import ModelError
 from latparse.fst.assemble import union
 from latparse.fst.paths import best_path
+from latparse.pipeline.model import Model, conversation_part
 from latparse.pipeline.settings import Settings
-from latparse.pipeline.steps.cutting import Cutter, conversation_part
+from latparse.pipeline.steps.cutting import Cutter
 from latparse.treebank.reader import parse_tree
 from latparse.treebank.tokens import tokenize
 
@@ -16,7 +16,7 @@ TALK = ["we bought a new printer last week", "did you try it", "i don't think it
 
 
 def cutter(**settings):
-    return Cutter(BUNDLED_MODEL, Settings(**settings))
+    return Cutter(Model(), Settings(**settings))
 
 
 def timed(sentences, pause=0.8):

@@ -1,7 +1,6 @@
 import pytest
 
 from latparse.errors import LatparseError
-from latparse.pipeline.cli.parsing import ParserChoice
 from latparse.pipeline.settings import DECODERS
 from latparse.pipeline.tools.shell import Shell
 
@@ -17,7 +16,7 @@ J=2 S=1 E=2 W=the a=-1 l=-1
 
 @pytest.fixture
 def shell(tiny_model):
-    return Shell(ParserChoice(tiny_model))
+    return Shell(tiny_model, {})
 
 
 def test_a_session(cli, tiny_model, tmp_path):

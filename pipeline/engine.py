@@ -1,0 +1,111 @@
+"""The whole way from an input to its Result, in six steps. `Engine.run` is the place to start.
+
+Each step is a method from plain values (values.py) to plain values, and its work is in steps/.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from latparse._files import FilePath
+from latparse.fst.lattice import Lattice
+from latparse.pipeline.decoders.base import decoder_class
+from latparse.pipeline.model import Model
+from latparse.pipeline.result import Result
+from latparse.pipeline.scorers.base import scorer_classes
+from latparse.pipeline.settings import Settings, resolve
+from latparse.pipeline.steps import choosing, joining, proposing
+from latparse.pipeline.steps.cutting import Cutter
+from latparse.pipeline.steps.parsing import SentenceParser
+from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Answer, Candidate, Piece, Text
+from latparse.pipeline.weights import Weights
+
+
+class Engine:
+    """`given` holds the settings that the user chose; the preset has the rest."""
+
+    def __init__(self, model: Model, given: Mapping[str, Any]) -> None:
+        self.model, self.given = model, dict(given)
+        self.settings = settings = resolve(**given)
+        self.cutter = Cutter(model, settings)
+        self.decoder = decoder_class(settings)(model, settings)
+        self.sentences = SentenceParser(model, settings, self.decoder)
+        self.scorers = [
+            scorer(model, settings, self.sentences) for scorer in scorer_classes(settings)
+        ]
+
+    def run(self, utterance: Lattice | Text, trace: Trace, file: FilePath | None = None) -> Result:
+        answers = []
+        for piece in self.cut(utterance, file):
+            trace.begin_piece()
+            candidates = self.propose(piece, trace)
+            candidates = self.score(candidates, piece, trace)
+            strings = self.choose(candidates, piece, trace)
+            answers.append(self.parse(strings, trace))
+        return self.join(utterance, answers, trace)
+
+    def cut(self, utterance: Lattice | Text, file: FilePath | None = None) -> list[Piece]:
+        """The input's sentences, or stretches of its lattice that are short enough to parse."""
+        weights = self.weights_for(utterance)
+        if isinstance(utterance, Text):
+            sentences = self.cutter.text(utterance.text, utterance.tokenized)
+            return [Piece(tuple(words), weights) for words in sentences]
+        weighted = replace(utterance, scales=replace(utterance.scales, lm_weight=weights.lm))
+        return [Piece(lattice, weights, file) for lattice in self.cutter.lattice(weighted)]
+
+    def propose(self, piece: Piece, trace: Trace) -> list[Candidate]:
+        """Word strings: the best that the decoder finds in the lattice, and the first pass's."""
+        return proposing.candidates(piece, self.decoder, trace)
+
+    def score(self, candidates: list[Candidate], piece: Piece, trace: Trace) -> list[Candidate]:
+        """The candidates with a term from each scorer, less any that a scorer has ruled out."""
+        for scorer in self.scorers:
+            candidates = scorer.score(candidates, piece, trace)
+        return candidates
+
+    def choose(self, candidates: list[Candidate], piece: Piece, trace: Trace) -> list[Candidate]:
+        """The k strings with the best totals. The first is the same for every k."""
+
+        def wider(wanted: int) -> list[Candidate]:
+            more = piece._replace(wanted=wanted)
+            return self.score(self.propose(more, Trace()), more, Trace())
+
+        k = self.settings.k
+        if choosing.falls_short(candidates, piece, k):
+            self.sentences.complete(candidates, 1, trace)
+            candidates = choosing.with_runners_up(candidates, k, wider)
+        trace.done("candidates", candidates, strings=len(candidates))
+        return choosing.best(candidates, k)
+
+    def parse(self, strings: list[Candidate], trace: Trace) -> Answer:
+        """The strings' trees, around their repairs if asked. A string alone gets k of them."""
+        answer = self.sentences.answer(strings, self.settings.k, trace)
+        trace.done("trees", answer.hypotheses, hypotheses=len(answer.hypotheses))
+        return answer
+
+    def join(self, utterance: Lattice | Text, answers: Sequence[Answer], trace: Trace) -> Result:
+        """The k best ways to take one hypothesis from each piece, under one TOP."""
+        return joining.result(utterance, answers, self.settings.k, trace.stages)
+
+    def weights_for(self, utterance: Lattice | Text) -> Weights:
+        """A lattice that was read with an lm_weight keeps it, unless a setting names another."""
+        settings = self.settings
+        if isinstance(utterance, Lattice) and "lm_weight" not in self.given:
+            own = utterance.scales.lm_weight
+            settings = settings if own == settings.lm_weight else replace(settings, lm_weight=own)
+        return Weights.from_settings(settings)
+
+    def with_settings(self, **changes: Any) -> "Engine":
+        """Another Engine, which shares what this one has loaded."""
+        return Engine(self.model, self.given | changes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds what the Engine was made from, and none of its tables."""
+        return Engine, (self.model, self.given)
+
+
+def starts_threads(settings: Settings) -> bool:
+    """Whether any part of such an Engine would, after which its process must not fork."""
+    answers = [scorer.starts_threads(settings) for scorer in scorer_classes(settings)]
+    return decoder_class(settings).starts_threads(settings) or any(answers)

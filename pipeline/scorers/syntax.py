@@ -1,0 +1,19 @@
+"""The decoder's own terms, for the candidates that its search of the lattice did not score."""
+
+from latparse.pipeline.scorers.base import BaseScorer
+from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Candidate, Piece
+
+
+class Scorer(BaseScorer):
+    def score(self, candidates: list[Candidate], piece: Piece, trace: Trace) -> list[Candidate]:
+        """Rivals are scored on all their words, or one could win by calling some a repair."""
+        has_rivals = len(candidates) > 1
+        for candidate in candidates:
+            if has_rivals and not candidate.analyses and (tokens := candidate.sentence):
+                with trace.uncounted():
+                    candidate.analyses = self.sentences.as_they_stand(candidate, 1, trace, tokens)
+            if self.settings.edits:  # the step `parse` makes the tree again, around the repairs
+                kept = candidate.analyses if has_rivals else []
+                candidate.analyses = [analysis._replace(tree=None) for analysis in kept]
+        return candidates

@@ -1,0 +1,86 @@
+"""The step `parse`: from word strings to their trees."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from latparse.fst.lattice import TokenGraph
+from latparse.pipeline.decoders.base import BaseDecoder
+from latparse.pipeline.model import Model
+from latparse.pipeline.result import Hypothesis
+from latparse.pipeline.settings import Settings
+from latparse.pipeline.trace import Trace
+from latparse.pipeline.values import Analysis, Answer, Candidate
+from latparse.treebank.spelling import respell
+from latparse.treebank.tree import ROOT, Tree
+
+
+class SentenceParser:
+    """Runs the decoder on one string at a time."""
+
+    def __init__(self, model: Model, settings: Settings, decoder: BaseDecoder) -> None:
+        self._decoder = decoder
+        self.repairs = None
+        if settings.edits:
+            from latparse.pipeline.steps.repairs import Repairs
+
+            self.repairs = Repairs(model)
+
+    def answer(self, strings: Sequence[Candidate], k: int, trace: Trace) -> Answer:
+        """The k best pairs of a string and a tree. A tree is built only once it is among them."""
+        self.complete(strings, k, trace)
+        scored = [(one.scores(rank), one, rank) for one in strings for rank in one.ranks]
+        scored.sort(key=lambda item: -item[0]["total"])
+        hypotheses, full = [], []
+        for scores, candidate, rank in scored[:k]:
+            tree, is_full = self.tree(candidate, rank, trace)
+            hypotheses.append(_hypothesis(candidate, tree, scores))
+            full.append(is_full)
+        return Answer(hypotheses, full[0])
+
+    def complete(self, strings: Sequence[Candidate], k: int, trace: Trace) -> None:
+        """Parse the strings that no search has met: one with no rival needed no score till now."""
+        for candidate in strings:
+            if candidate.sentence and not candidate.analyses:
+                candidate.analyses = self.analyses(candidate, k, trace)
+
+    def analyses(self, candidate: Candidate, k: int, trace: Trace) -> list[Analysis]:
+        """Between 1 and k, each with its tree; around the string's repairs, if asked."""
+        parse = partial(self.as_they_stand, candidate, k, trace)
+        if self.repairs is None:
+            return parse(candidate.sentence)
+        return self.repairs.around_edits(self._decoder, candidate, parse, trace)
+
+    def as_they_stand(
+        self, candidate: Candidate, k: int, trace: Trace, tokens: Sequence[str]
+    ) -> list[Analysis]:
+        """The analyses of some or all of a candidate's tokens, with no thought of repairs."""
+        with trace.search(TokenGraph.from_tokens(tokens), candidate.sentence) as analyses:
+            analyses += self._decoder.trees(tokens, k, trace)
+        return analyses
+
+    def tree(self, candidate: Candidate, rank: int, trace: Trace) -> tuple[Tree, bool]:
+        """The tree of one of a candidate's analyses, and whether it is a full parse."""
+        if not candidate.analyses:
+            return _spelled(Tree(ROOT), candidate), True
+        analysis = candidate.analyses[rank]
+        if analysis.tree is None:
+            with trace.uncounted():
+                analysis = self.analyses(candidate, 1, trace)[0]
+        assert analysis.tree is not None
+        return _spelled(analysis.tree(), candidate), analysis.is_full
+
+
+def _spelled(tree: Tree, candidate: Candidate) -> Tree:
+    """Typed text gets its own words back, in place of the tokens that the model read."""
+    words, tokens = candidate.words, candidate.tokens
+    if candidate.path is not None or tokens == [(word,) for word in words]:
+        return tree
+    return respell(tree, words, tokens)
+
+
+def _hypothesis(candidate: Candidate, tree: Tree, scores: dict[str, float]) -> Hypothesis:
+    words, path = candidate.words, candidate.path
+    if path is None:
+        return Hypothesis(words, None, tree, scores, tuple(range(len(words))))
+    leaf_words = tuple(place for place, parts in enumerate(candidate.tokens) for _ in parts)
+    return Hypothesis(words, path.times, tree, scores, leaf_words)

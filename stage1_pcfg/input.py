@@ -1,0 +1,33 @@
+"""What both stages read: a graph of tokens, as arrays of the lexicon's ids and of scores."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latparse.fst.lattice import NO_WORD, Floats, Ints, TokenGraph
+from latparse.stage1_pcfg.lexicon import Lexicon
+
+Singles = NDArray[np.float32]
+
+
+class Input(NamedTuple):
+    """A token graph in the lexicon's ids, with its scores on the parser's scale."""
+
+    num_states: int
+    source: Ints
+    target: Ints
+    word: Ints
+    score: Floats  # includes log_share
+    log_share: Floats  # log P(token | its unknown-word class); 0 for a known word
+    sides: Singles | None = None  # what the guide makes of each state, if it is used
+
+
+def encode(graph: TokenGraph, lexicon: Lexicon, scale: float = 1, word_bonus: float = 0) -> Input:
+    """The parsers maximize scale * arc scores + word_bonus * words + log P(words, tree)."""
+    word = np.array([lexicon.word_id(token) for token in graph.tokens], np.int32)[graph.token]
+    log_share = lexicon.log_share[word]
+    score = scale * graph.score + log_share
+    if word_bonus:
+        score += word_bonus * (graph.word != NO_WORD)
+    return Input(graph.num_states, graph.source, graph.target, word, score, log_share)
