@@ -2,16 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from importlib import import_module
+from functools import partial
 from itertools import islice
+from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from latparse._files import FilePath, open_bytes
+from latparse._guard import reads
 from latparse.errors import InputError, Malformed
 from latparse.fst.formats import FORMATS, check_name, detect, reader
 from latparse.fst.lattice import Lattice
@@ -25,11 +27,14 @@ if TYPE_CHECKING:
 __all__ = [
     "FailedInput",
     "ReadOptions",
+    "format_of",
     "input_files",
     "input_name",
     "iter_lattices",
     "read_lattice",
 ]
+
+Building = Callable[[Callable[[], Lattice]], Lattice]
 
 _KNOWN = "|".join(extension for row in FORMATS.values() for extension in row.extensions)
 _EXTENSIONS = re.compile(rf"(?<=.)(\.({_KNOWN}))?(\.txt)?(\.(gz|bz2|xz))?$", re.IGNORECASE)
@@ -57,6 +62,7 @@ def input_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
     """The paths, each folder giving way to all its files, by name, less the hidden ones."""
     for path in paths:
         if str(path) == "-" or not Path(path).is_dir():
+            reads(path)
             yield path
             continue
         found = [
@@ -64,6 +70,7 @@ def input_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
             for folder, folders, names in os.walk(path)
             for name in _drop_hidden(folders, names)
         ]
+        reads(*found)
         yield from sorted(found) or [Path(path)]
 
 
@@ -73,11 +80,12 @@ def _drop_hidden(folders: list[str], names: list[str]) -> list[str]:
 
 
 def iter_lattices(
-    path: FilePath, options: ReadOptions = DEFAULT_OPTIONS
+    path: FilePath, options: ReadOptions = DEFAULT_OPTIONS, *, building: Building = call
 ) -> Iterator[Lattice | FailedInput]:
     """Each lattice of a file, or of standard input for "-", in a format told from its content.
 
     What cannot be read is a FailedInput. A bad `words` or `lm` raises SettingsError.
+    `building` is given the function that makes each lattice, to call it under a time limit.
     """
     check_name(options.input_format)
     given_symbols(options)
@@ -89,14 +97,22 @@ def iter_lattices(
         with open_bytes(path) as stream:
             source = Source(stream, path, name, options)
             kind = options.input_format or detect(source)
-            for item in _built(reader(kind).members(source), source):
-                if model and not FORMATS[kind].applies_lm and isinstance(item, Lattice):
-                    item = import_module("latparse.fst.lm.ngram").rescore(item, model)
-                yield item
+            make = partial(_made, None if FORMATS[kind].applies_lm else model)
+            members = reader(kind).members(source)
+            yield from _built(members, source, lambda member: building(partial(make, member)))
     except Malformed as error:
         yield _failure(source.member if source else name, path, error)
     except InputError as error:
         yield FailedInput(source.member if source else name, error)
+
+
+def format_of(path: FilePath, options: ReadOptions = DEFAULT_OPTIONS) -> str | None:
+    """The name of the format in which a file would be read, if there is one."""
+    try:
+        with open_bytes(path) as stream:
+            return options.input_format or detect(Source(stream, path, input_name(path), options))
+    except (Malformed, InputError):
+        return None
 
 
 def read_lattice(path: FilePath, options: ReadOptions = DEFAULT_OPTIONS) -> Lattice:
@@ -118,7 +134,17 @@ def given_language_model(options: ReadOptions) -> "LanguageModel | None":
     return load_once(load, options.lm, "--lm", options.limits)
 
 
-def _built(members: Iterator[Member], source: Source) -> Iterator[Lattice | FailedInput]:
+def _made(model: "LanguageModel | None", member: Member) -> Lattice:
+    if model is None:
+        return member.build()
+    from latparse.fst.lm.ngram import rescore
+
+    return rescore(member.build(), model)
+
+
+def _built(
+    members: Iterator[Member], source: Source, make: Callable[[Member], Lattice]
+) -> Iterator[Lattice | FailedInput]:
     member = None
     while True:
         with np.errstate(all="ignore"):  # absurd numbers are refused where they end up
@@ -127,7 +153,7 @@ def _built(members: Iterator[Member], source: Source) -> Iterator[Lattice | Fail
                 break
             item: Lattice | FailedInput
             try:
-                item = member.build()
+                item = make(member)
             except Malformed as error:
                 item = _failure(member.name, source.path, error)
         yield item

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
+from latparse._guard import reads, writes
 from latparse.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -50,6 +51,7 @@ DEFAULT_LIMITS = Limits()
 @contextmanager
 def open_bytes(path: FilePath) -> Iterator[BinaryIO]:
     """Open a file, or standard input for "-", unpacking gzip, bzip2 and xz by their content."""
+    reads(path)
     try:
         with ExitStack() as stack:
             stream: Any = (
@@ -140,6 +142,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
+    writes(path)
     if Path(path).exists() and not Path(path).is_file():
         yield Path(path)  # a device or a pipe is written to, never replaced
         return

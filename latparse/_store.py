@@ -14,6 +14,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from latparse._files import replacing
+from latparse._guard import reads
 from latparse.errors import ModelError
 
 FORMAT_VERSION = 1
@@ -47,6 +48,7 @@ def load_part(folder: Path, name: str, expected_checksum: str | None = None) -> 
     path = part_path(folder, name)
     if not path.is_file():
         raise ModelError(f"{path}: this part of the model is missing; `latparse train` makes it")
+    reads(path)
     try:
         with safe_open(path, framework="np") as file:
             version, rest = (file.metadata() or {}).get("latparse", "").split(" ", 1)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from latparse._files import FilePath
+from latparse._guard import reads
 from latparse._store import BUNDLED_MODEL, Part, check_version, load_part, part_path
 from latparse.errors import ModelError
 from latparse.fst.lm.kneser_ney import KneserNey
@@ -31,6 +32,11 @@ class Model:
         self._grammars: dict[str, Grammar] = {}
         self._ablated: dict[str, HeadDrivenModel] = {}
         self._latents: dict[str, LatentGrammar] = {}
+        reads(*self.files)
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.folder / MANIFEST, *(part_path(self.folder, name) for name in self._checksums)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle names the folder. The bundled model lies elsewhere in each installation."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from latparse._files import FilePath, Limits, numbered_lines, read_text
+from latparse._guard import reads
 from latparse.errors import InputError, Malformed, SettingsError
 from latparse.fst.reading.options import ReadOptions
 
@@ -17,6 +18,7 @@ def load_once(
     loader: Callable[[str, Limits], _Loaded], path: FilePath, flag: str, limits: Limits
 ) -> _Loaded:
     """Load a file that all inputs share. A fault in it is the call's, and not each input's."""
+    reads(path)
     file = Path(path)
     version = (
         (file.resolve(), file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None

@@ -3,15 +3,25 @@
 import io
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
+from operator import call
+from time import thread_time
 from typing import BinaryIO, NamedTuple
 
 from latparse._files import FilePath, Limits, decode, open_bytes, wide_or_marked_encoding
-from latparse.errors import InputError, MissingDependencyError
-from latparse.fst.inputs import FailedInput, input_name, iter_lattices
+from latparse.errors import InputError, Malformed, MissingDependencyError
+from latparse.fst.inputs import (
+    Building,
+    FailedInput,
+    given_language_model,
+    input_name,
+    iter_lattices,
+)
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.symbols import given_symbols
+from latparse.pipeline.batch.timeouts import OutOfTime, alarm, too_slow
 
 Stamp = tuple[int, int]  # a file's size, and when it last changed
 _BYTES_A_CHARACTER = 4
@@ -34,7 +44,15 @@ class Unread(NamedTuple):
     stamp: Stamp
 
 
-Item = Sentence | Unread | Lattice | FailedInput
+class Timed(NamedTuple):
+    """A lattice that the batch read itself, with the seconds of its timeout that this took."""
+
+    name: str
+    lattice: Lattice
+    seconds: float
+
+
+Item = Sentence | Unread | Timed | Lattice | FailedInput
 
 
 def stamp(path: FilePath) -> Stamp | None:
@@ -51,13 +69,34 @@ def unread(path: FilePath) -> Unread | None:
     return Unread(input_name(path), os.fspath(path), known) if known else None
 
 
-def lattices(path: FilePath, options: ReadOptions) -> Iterator[Lattice | FailedInput]:
+def lattices(
+    path: FilePath, options: ReadOptions, building: Building = call
+) -> Iterator[Lattice | FailedInput]:
     """As `iter_lattices`, but a reader that lacks its package or its memory fails only the file."""
     try:
-        yield from iter_lattices(path, options)
+        yield from iter_lattices(path, options, building=building)
     except (MissingDependencyError, MemoryError) as error:
         cause = str(error) or "there is not enough memory to read it"
         yield FailedInput(input_name(path), InputError(path, cause))
+
+
+def timed_lattices(path: FilePath, options: ReadOptions, timeout: float | None) -> Iterator[Item]:
+    """The same, each under the timeout. Waiting for a pipe to bring the next one is not counted."""
+
+    def building(make: Callable[[], Lattice]) -> Lattice:
+        try:
+            with alarm(timeout):
+                return make()
+        except OutOfTime:
+            raise Malformed(too_slow(timeout)) from None
+
+    given_symbols(options)  # no input's time holds what they all share
+    given_language_model(options)
+    began = thread_time()
+    for item in lattices(path, options, building):
+        seconds = thread_time() - began
+        yield Timed(item.name, item, seconds) if timeout and isinstance(item, Lattice) else item
+        began = thread_time()
 
 
 def sentences(path: FilePath, limits: Limits, keep_blank: bool) -> Iterator[Sentence | FailedInput]:

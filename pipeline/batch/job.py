@@ -1,20 +1,22 @@
 """What is done to each input of a batch, in whichever process or machine it lands."""
 
-import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from latparse.errors import InputError, LatparseError, ModelError, SettingsError
+from latparse._guard import guarded, writes
+from latparse.errors import InputError, LatparseError, Malformed, ModelError, SettingsError
 from latparse.fst.inputs import FailedInput, given_language_model
+from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.reading.symbols import given_symbols
 from latparse.pipeline import outputs
-from latparse.pipeline.batch.inputs import Item, Sentence, Stamp, Unread, lattices, stamp
+from latparse.pipeline.batch.inputs import Item, Sentence, Stamp, Timed, Unread, lattices, stamp
+from latparse.pipeline.batch.timeouts import OutOfTime, alarm, too_slow
 from latparse.pipeline.outputs.rescored import KEPT, Rescored
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
@@ -35,8 +37,8 @@ class Record(NamedTuple):
     output: Any
 
 
-class _OutOfTime(BaseException):
-    """Not an Exception, so that no handler between the alarm and us can swallow it."""
+class _Several(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,9 @@ class Job:
     reading: ReadOptions = DEFAULT_OPTIONS
     format: str | None = None
     tokenized: bool = False
-    timeout: float | None = None  # only for a worker: it takes over its process's alarm
+    timeout: float | None = None
     shared_files: tuple[tuple[str, Stamp | None], ...] = ()  # what reading needs, as we see it
+    output: Path | None = None  # the older file that the run will replace, so not one to read
 
     @cached_property
     def parser(self) -> Parser:
@@ -58,8 +61,10 @@ class Job:
 
     def load(self, for_lattices: bool) -> None:
         """Pay now for all that loads on first use: forks share it, and no input's time holds it."""
-        self.parser.parse_text("so it is")
-        if for_lattices and self._sees_shared_files():
+        with self._sparing_the_output():
+            self.parser.parse_text("so it is")
+            if not for_lattices or not self._sees_shared_files():
+                return
             given_symbols(self.reading)
             given_language_model(self.reading)
             with suppress(ImportError):  # each lattice that needs it will say so
@@ -69,7 +74,8 @@ class Job:
 
     def run(self, items: Sequence[Item]) -> list[Record]:
         """A record for each item. Only a fault of the whole call is raised."""
-        return [self._guarded(item) for item in items]
+        with self._sparing_the_output():
+            return [self._guarded(item) for item in items]
 
     def failed(self, item: Item, cause: str) -> Record:
         source = getattr(item, "source" if isinstance(item, Sentence) else "path", None)
@@ -77,15 +83,23 @@ class Job:
 
     @property
     def out_of_time(self) -> str:
-        return f"not parsed within {self.timeout:g} seconds; raise --timeout or try --preset fast"
+        return too_slow(self.timeout)
+
+    @contextmanager
+    def _sparing_the_output(self) -> Iterator[None]:
+        """What a worker reads, the guard in the command's own process cannot see."""
+        with guarded():
+            writes(self.output)
+            yield
 
     def _guarded(self, item: Item) -> Record:
+        spent = item.seconds if isinstance(item, Timed) else 0.0
         try:
-            with _alarm(self.timeout):
+            with alarm(self.timeout and self.timeout - spent):
                 return self._record(item)
         except (SettingsError, ModelError):
             raise
-        except _OutOfTime:
+        except OutOfTime:
             return self.failed(item, self.out_of_time)
         except InputError as error:
             return self.failed(item, error.cause)
@@ -100,8 +114,10 @@ class Job:
         if isinstance(item, Unread):
             if stamp(item.path) != item.stamp or not self._sees_shared_files():
                 return Record(item.name, UNSEEN, (), None)
-            first, *more = islice(lattices(item.path, self.reading), 2)
-            return Record(item.name, SEVERAL, (), None) if more else self._record(first, item.path)
+            only = self._only_lattice(item.path)
+            return self._record(only, item.path) if only else Record(item.name, SEVERAL, (), None)
+        if isinstance(item, Timed):
+            return self._record(item.lattice)
         if isinstance(item, FailedInput):
             return self._failure(item.name, item.error)
         engine = self.parser.engine
@@ -110,6 +126,24 @@ class Job:
             return record._replace(messages=record.messages + item.warnings)
         trace = Trace(KEPT if self.format in outputs.OF_LATTICES else False)
         return self._written(engine.run(item, trace, file), Rescored(item, trace))
+
+    def _only_lattice(self, path: str) -> Lattice | FailedInput | None:
+        """None if the file may hold several: an archive must not fail whole for one's slowness."""
+        met = count(1)
+
+        def building(make: Callable[[], Lattice]) -> Lattice:
+            if next(met) > 1:
+                raise _Several
+            try:
+                return make()
+            except OutOfTime:
+                raise Malformed(self.out_of_time) from None
+
+        try:
+            first, *more = islice(lattices(path, self.reading, building), 2)
+        except (_Several, OutOfTime):
+            return None
+        return None if more else first
 
     def _failure(self, name: str, error: InputError) -> Record:
         return self._written(Result(name, FAILED, messages=(str(error),)))
@@ -122,21 +156,3 @@ class Job:
 
     def _sees_shared_files(self) -> bool:
         return all(stamp(path) == known for path, known in self.shared_files)
-
-
-@contextmanager
-def _alarm(seconds: float | None) -> Iterator[None]:
-    """Native loops run Python's signal handlers as they go, so the alarm reaches them too."""
-    if seconds is None or not hasattr(signal, "setitimer"):
-        yield
-        return
-    signal.signal(signal.SIGALRM, _ring)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, seconds)
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-
-
-def _ring(*_: object) -> None:
-    raise _OutOfTime

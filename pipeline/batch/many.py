@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from latparse._files import FilePath
 from latparse.errors import SettingsError
 from latparse.fst.inputs import input_files
-from latparse.pipeline.batch.inputs import Item, Sentence, Unread, lattices, sentences, unread
+from latparse.pipeline.batch.inputs import Item, Sentence, Unread, sentences, timed_lattices, unread
 from latparse.pipeline.batch.job import SEVERAL, UNSEEN, Job, Record
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.reading import as_lattice, read_options
@@ -96,7 +96,7 @@ class Batch:
             return islice(sentences(path, self._job.reading.limits, keep_blank), skip, None)
         if self._workers_read and not skip and (file := unread(path)):
             return [file]
-        return islice(lattices(path, self._job.reading), skip, None)
+        return islice(timed_lattices(path, self._job.reading, self._job.timeout), skip, None)
 
     def records(self, numbered: Iterable[Numbered]) -> Generator[tuple[int, Record], None, None]:
         """Close the iterator to stop the workers early."""
@@ -132,7 +132,7 @@ class Batch:
         for (number, item), record in zip(chunk, pending.result(), strict=True):
             if isinstance(item, Unread) and record.status in (SEVERAL, UNSEEN):
                 self._workers_read &= record.status != UNSEEN
-                members = lattices(item.path, self._job.reading)
+                members = timed_lattices(item.path, self._job.reading, self._job.timeout)
                 yield from self._in_order(((number, one) for one in members), workers)
             else:
                 yield number, record

@@ -1,28 +1,31 @@
 """One run of `latparse parse`: files in, one output, and what the user is told on the way."""
 
-import hashlib
+import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from latparse import __version__
 from latparse._files import FilePath, open_output
+from latparse._guard import same_file, writes
 from latparse.errors import SettingsError
-from latparse.fst.inputs import input_files
-from latparse.pipeline.batch.inputs import sentences, stamp
+from latparse.fst.inputs import input_files, input_name
+from latparse.pipeline.batch import resuming
+from latparse.pipeline.batch.choices import Choice, note_of
+from latparse.pipeline.batch.earlier_output import is_earlier_output
+from latparse.pipeline.batch.inputs import lattices, sentences, stamp
 from latparse.pipeline.batch.job import Job, Record
-from latparse.pipeline.batch.journal import Journal
-from latparse.pipeline.batch.many import Batch, Spread
+from latparse.pipeline.batch.journal import Header, Journal
+from latparse.pipeline.batch.many import Batch, Numbered, Spread
 from latparse.pipeline.batch.progress import Progress
-from latparse.pipeline.model import Model
 from latparse.pipeline.result import EMPTY, FAILED, OK
 
 _MOST_WARNINGS = 100
+_PARSED_AGAIN = 20  # inputs, to see that a model is the one that a journal began with
 _QUICKLY_COUNTED = 10_000_000  # bytes of text
 
 
@@ -34,11 +37,17 @@ class Inputs:
 
 
 class Run:
-    def __init__(self, job: Job, spread: Spread, inputs: Inputs, output: Path | None) -> None:
-        self._job, self._inputs = job, inputs
+    """`choice` is what the job's settings came from."""
+
+    def __init__(
+        self, job: Job, choice: Choice, spread: Spread, inputs: Inputs, output: Path | None
+    ) -> None:
+        self._job, self._choice, self._spread, self._inputs = job, choice, spread, inputs
         self._output = None if str(output) == "-" else output
-        self._files = _files_besides(inputs.paths, self._output)
-        self._batch = Batch(job, spread, inputs.text)
+        self._files = list(input_files(inputs.paths))
+        if self._output is not None:
+            self._claim(self._output)
+        self._batch = Batch(self._job, spread, inputs.text)
         self._statuses: Counter[str] = Counter()
         self._warned: set[str] = set()
         self._file, self._done_in_file = 0, 0
@@ -63,6 +72,28 @@ class Run:
         self._say_fallbacks()
         return not self._statuses[FAILED]
 
+    def _claim(self, output: Path) -> None:
+        """An earlier output that lies in an input folder is not one of the inputs."""
+        if output.is_dir():
+            raise SettingsError(f"-o {output} is a folder; name a file")
+        if not output.is_file():
+            return
+        others = [path for path in self._files if not same_file(output, path)]
+        is_named = any(same_file(output, path) for path in self._inputs.paths)
+        is_found = len(others) < len(self._files) and not is_named
+        if is_found and others and is_earlier_output(output, self._job.format, self._ids(others)):
+            self._files = others
+            writes(output, may_rewrite=[output])
+        else:
+            writes(output)
+            self._job = replace(self._job, output=output)
+
+    def _ids(self, files: Sequence[FilePath]) -> Iterator[str]:
+        """Those with which an output could begin: any file's, or the first archive's first key."""
+        yield from (input_name(path) + "-1" * self._inputs.text for path in files)
+        if not self._inputs.text and stamp(files[0]):
+            yield from (first.name for first in islice(lattices(files[0], self._job.reading), 1))
+
     def _directly(self) -> None:
         with open_output(self._output) as stream, closing(self._records()) as records:
             for _, record in records:
@@ -70,37 +101,66 @@ class Run:
                 stream.flush()
 
     def _through_journal(self, output: Path, resume: bool, can_resume: bool) -> None:
-        with Journal(output, self._fingerprint()) as journal:
-            for number, record in journal.earlier() if resume else ():
-                self._note(number, record)
-            if done := self._statuses.total():
-                self._say(f"resuming after {done:,} of the inputs")
+        text, keep_blank = self._inputs.text, self._inputs.keep_blank
+        facts = resuming.facts_of(self._job, self._files, text=text, keep_blank=keep_blank)
+        with resuming.journal_for(output) as journal:
+            if resume and (header := journal.header()):
+                self._take_up(journal, header, facts)
+            else:
+                journal.begin(facts | self._choice._asdict())
             try:
                 with closing(self._records()) as records:
                     for number, record in records:
-                        journal.add(number, record)
+                        journal.add([number, *record])
                 if output.exists() and self._statuses.keys() == {FAILED}:
                     self._say(f"{output} is left as it was, since no input gave a result")
-                    journal.discard()
+                    journal.is_worth_keeping = False
                 else:
-                    journal.publish()
+                    resuming.publish(journal, output)
             except KeyboardInterrupt:
-                if can_resume and journal.can_resume:
+                if can_resume and journal.is_worth_keeping:
                     self._say("stopped; the same command with --resume goes on from here")
                 raise
             finally:
                 if not can_resume:
-                    journal.discard()
+                    journal.is_worth_keeping = False
+
+    def _take_up(self, journal: Journal, header: Header, facts: dict[str, str]) -> None:
+        earlier = resuming.earlier_choice(journal, header, facts, self._choice)
+        if older := earlier.older_defaults:
+            reading = replace(self._job.reading, lm_weight=earlier.settings.lm_weight)
+            self._job = replace(self._job, settings=earlier.settings, reading=reading)
+            self._batch = Batch(self._job, self._spread, self._inputs.text)
+        if resuming.may_have_another_model(header, self._job) and not self._repeats(journal):
+            raise journal.refusal(["model"])
+        for number, record in resuming.records_in(journal):
+            self._note(number, record)
+        if done := self._statuses.total():
+            self._say(f"resuming after {done:,} of the inputs")
+        if older:
+            self._say(note_of(older))
+
+    def _repeats(self, journal: Journal) -> bool:
+        """Whether the journal's first inputs get the same answers now."""
+
+        def answer(record: Record) -> object:
+            is_timed = self._job.format == "jsonl"
+            return json.loads(record.output)["tree"] if is_timed else record.output
+
+        earlier = list(islice(resuming.records_in(journal), _PARSED_AGAIN))
+        with closing(self._batch.records(islice(self._to_do(), len(earlier)))) as again:
+            pairs = zip(earlier, again, strict=False)
+            return all(answer(a) == answer(b) for (_, a), (_, b) in pairs if a.status != FAILED)
+
+    def _to_do(self) -> Iterator[Numbered]:
+        first, skip, keep_blank = self._file, self._done_in_file, self._inputs.keep_blank
+        for number, path in enumerate(self._files[first:], first):
+            for item in self._batch.items(path, skip * (number == first), keep_blank):
+                yield number, item
 
     def _records(self) -> Generator[tuple[int, Record], None, None]:
         """Those still to do, each noted as it comes."""
-        first, skip, keep_blank = self._file, self._done_in_file, self._inputs.keep_blank
-        numbered = (
-            (number, item)
-            for number, path in enumerate(self._files[first:], first)
-            for item in self._batch.items(path, skip * (number == first), keep_blank)
-        )
-        records = self._batch.records(numbered)
+        records = self._batch.records(self._to_do())
         with closing(records):
             for number, record in records:
                 self._note(number, record)
@@ -140,50 +200,8 @@ class Run:
         limits, keep_blank = self._job.reading.limits, self._inputs.keep_blank
         return sum(1 for path in self._files for _ in sentences(path, limits, keep_blank))
 
-    def _fingerprint(self) -> dict[str, Any]:
-        """All that the output depends on, under the names that a refusal to resume will use."""
-        job, reading = self._job, asdict(self._job.reading)
-        flags = {"format": job.format, "tokenized": job.tokenized, "timeout": job.timeout}
-        flags |= {"text": self._inputs.text, "keep_blank": self._inputs.keep_blank}
-        flags |= reading.pop("limits") | reading | asdict(job.settings)
-        for name in ("words", "lm", "reranker"):
-            if (path := flags[name]) and stamp(str(path)):
-                flags[name] = _digest([str(path)])
-        return {
-            "latparse version": __version__,
-            "model": _digest(sorted(Model(job.model).folder.glob("*.safetensors"))),
-            "inputs (by name, size and time)": _digest(self._files),
-            **{name.replace("_", "-"): str(value) for name, value in flags.items()},
-        }
-
-
-def _digest(paths: Sequence[FilePath]) -> str:
-    digest = hashlib.sha256()
-    for path in paths:
-        digest.update(ascii((Path(path).name, stamp(path))).encode())
-    return digest.hexdigest()
-
 
 def _is_stream(path: FilePath) -> bool:
     if stamp(path):
         return False
     return str(path) == "-" or (os.path.exists(path) and not os.path.isdir(path))  # noqa: PTH110, PTH112
-
-
-def _files_besides(paths: Sequence[FilePath], output: Path | None) -> list[FilePath]:
-    """The input files. An earlier output that lies in an input folder is not one of them."""
-    if output is not None and os.path.isdir(output):  # noqa: PTH112
-        raise SettingsError(f"-o {output} is a folder; name a file")
-    known = None if output is None else stamp(output)
-
-    def is_output(path: FilePath) -> bool:
-        return (
-            output is not None
-            and known is not None
-            and stamp(path) == known
-            and output.samefile(path)
-        )
-
-    if any(map(is_output, paths)):
-        raise SettingsError(f"-o {output} is also an input, which would be lost")
-    return [path for path in input_files(paths) if not is_output(path)]

@@ -10,8 +10,9 @@ import typer
 from typer.core import TyperGroup
 
 from latparse import __version__
+from latparse._guard import guarded
 from latparse.errors import LatparseError, ModelError, SettingsError
-from latparse.pipeline.cli._plain_call import plain_arguments
+from latparse.pipeline.cli._typer import command_of
 
 COMMANDS = (
     "parse",
@@ -60,37 +61,23 @@ def main() -> None:
         _fail(f"{error.filename or 'the output'}: {error.strerror or error}", SOME_INPUT_FAILED)
 
 
+@guarded()
 def _run(arguments: list[str]) -> None:
     try:
-        if arguments[:1] == ["parse"]:
-            _parse(arguments[1:])
-        elif arguments and arguments[0] in COMMANDS:
+        if arguments and arguments[0] in COMMANDS:
             # Loading one command alone keeps start-up short.
-            _command(arguments[0])(arguments[1:], prog_name=f"latparse {arguments[0]}")
+            name, *rest = arguments
+            command_of(_command(name))(rest, prog_name=f"latparse {name}")
         else:
-            _all_commands()(arguments, prog_name="latparse")
+            command_of(_all_commands())(arguments, prog_name="latparse")
     except SystemExit as stop:
         if isinstance(stop.__context__, BrokenPipeError):  # Typer would call it a failure
             raise stop.__context__ from None
         raise
 
 
-def _parse(arguments: list[str]) -> None:
-    app = _command("parse")
-    function, keywords = app.registered_commands[0].callback, plain_arguments(app, arguments)
-    if function is None or keywords is None:
-        app(arguments, prog_name="latparse parse")
-        return
-    try:
-        function(**keywords)
-    except typer.Exit as stop:
-        sys.exit(stop.exit_code)
-    sys.exit(0)
-
-
 def _all_commands() -> typer.Typer:
     app = typer.Typer(cls=_InOrder, add_completion=False, no_args_is_help=True)
-    app.pretty_exceptions_enable = False
     app.callback(epilog="`latparse COMMAND --help` gives a command's options.")(_about)
     for name in COMMANDS:
         own, summary = _command(name), import_module(f"{__name__}.{name}").__doc__
@@ -105,7 +92,6 @@ def _all_commands() -> typer.Typer:
 
 def _command(name: str) -> typer.Typer:
     app: typer.Typer = import_module(f"{__name__}.{name}").app
-    app.pretty_exceptions_enable = False
     return app
 
 

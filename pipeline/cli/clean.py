@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from latparse._files import Limits, open_output, read_text
+from latparse._guard import writes
 from latparse._store import BUNDLED_MODEL
 from latparse.pipeline.cli._scores import MaxBytes, MaxLine
 from latparse.pipeline.cli.segment import Model, Output
@@ -29,6 +30,7 @@ def clean(
     max_bytes: MaxBytes = Limits.max_bytes,
     max_line: MaxLine = Limits.max_line,
 ) -> None:
+    writes(output, may_rewrite=[] if as_json else [source])
     text = read_text(source, Limits(max_bytes, max_line))
     cleaner = Cleaner(model)
     counts: Counter[str] = Counter()

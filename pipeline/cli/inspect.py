@@ -1,6 +1,5 @@
 """Show what each stage made of one lattice or sentence, in the terminal or as a page."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +7,8 @@ from typing import Annotated
 import typer
 
 from latparse._files import open_output
+from latparse._guard import writes
 from latparse._terminal import printable
-from latparse.errors import SettingsError
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import Sentence
 from latparse.pipeline.cli._scores import AsJson, print_json
@@ -65,7 +64,7 @@ def inspect(
 ) -> None:
     if stage is not None:
         check_stage(stage)
-    _check_output(output, source, ref, gold)
+    writes(output)
     chosen = choose(source, name, text or tokenized, reading)
     if name is None and not chosen.is_alone:
         _say(f"{source} holds several; this is {chosen.name}, and --id chooses another")
@@ -87,13 +86,6 @@ def inspect(
         print_json(found.as_dict(stage, rows))
     else:
         print(found.to_text(stage, ROWS if rows is None else rows))
-
-
-def _check_output(output: Path | None, *inputs: str | None) -> None:
-    if output is None or str(output) == "-":
-        return
-    if os.path.realpath(output) in (os.path.realpath(given) for given in inputs if given):
-        raise SettingsError(f"the page would replace the input {output}; choose another name")
 
 
 def _say(message: str) -> None:

@@ -2,9 +2,7 @@
 
 import json
 import math
-import re
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,14 +11,16 @@ import numpy as np
 import typer
 
 from latparse._files import open_output
-from latparse.errors import InputError, SettingsError
+from latparse._guard import writes
+from latparse.errors import SettingsError
 from latparse.fst import paths, writers
 from latparse.fst.consensus import confusion_network
-from latparse.fst.inputs import FailedInput, ReadOptions, input_files, iter_lattices
+from latparse.fst.inputs import ReadOptions
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.reading import with_reading_flags
 from latparse.pipeline.tools.conversion import TARGETS, Conversion
+from latparse.pipeline.tools.lattice_files import LatticeFiles
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, help=__doc__)
 
@@ -57,7 +57,6 @@ Table = Annotated[
     typer.Option("--write-words", metavar="FILE", help="For kaldi: make a symbol table here."),
 ]
 
-_UNSAFE = re.compile(r"^\.|[/\\:\0-\x1f]")
 _COLUMNS = ("id", "states", "arcs", "vocabulary", "paths", "seconds", "score", "best")
 
 
@@ -142,9 +141,11 @@ def nbest(
     output: Output = None,
 ) -> None:
     """The best distinct word strings, as 'ID score words'."""
-    _write_each(
-        inputs, reading, lambda one: writers.to_nbest(one.name, paths.nbest(one, count)), output
-    )
+
+    def render(lattice: Lattice) -> str:
+        return writers.to_nbest(lattice.name, paths.nbest(lattice, count))
+
+    _write_each(inputs, reading, render, output, "nbest")
 
 
 @app.command()
@@ -172,7 +173,7 @@ def consensus(
             else writers.to_words(lattice.name, words)
         )
 
-    _write_each(inputs, reading, render, output)
+    _write_each(inputs, reading, render, output, to)
 
 
 @app.command()
@@ -191,8 +192,9 @@ def draw(
     if to is None and suffix in (".png", ".pdf", ".jpg"):
         raise SettingsError(f"pictures are .svg or .dot; Graphviz makes {suffix} from the latter")
     to = to or (Picture.DOT if suffix in (".dot", ".gv") else Picture.SVG)
-    render = Lattice.to_dot if to == Picture.DOT else Lattice.to_svg
-    _write_each(inputs, reading, render, output, folder, to, one_a_file=to == Picture.SVG)
+    files = LatticeFiles(reading, Lattice.to_dot if to == Picture.DOT else Lattice.to_svg)
+    _write(files, inputs, output, folder, to, one_a_file=to == Picture.SVG)
+    _finish(files)
 
 
 def _convert(
@@ -214,21 +216,14 @@ def _convert(
         raise SettingsError("--write-words goes with --format kaldi")
     run = Conversion(reading, grows=table is not None)
 
-    def save_table() -> None:
-        if table:
-            with open_output(table) as stream:
-                stream.write(run.table())
-
-    _write_each(
-        inputs,
-        reading,
-        lambda one: target.write(change(one), run),
-        output,
-        folder,
-        target.extension,
-        target.one_a_file,
-        save_table,
-    )
+    if table and output and table.resolve() == output.resolve():
+        raise SettingsError("-o and --write-words name the same file")
+    writes(table, may_rewrite=[reading.words])  # the table only grows
+    files = LatticeFiles(reading, lambda one: target.write(change(one), run), to)
+    if _write(files, inputs, output, folder, target.extension, target.one_a_file) and table:
+        with open_output(table) as stream:
+            stream.write(run.table())
+    _finish(files)
 
 
 def _write_each(
@@ -236,69 +231,29 @@ def _write_each(
     reading: ReadOptions,
     render: Callable[[Lattice], str],
     output: Path | None,
+    form: str | None = None,
+) -> None:
+    files = LatticeFiles(reading, render, form)
+    _write(files, inputs, output)
+    _finish(files)
+
+
+def _write(
+    files: LatticeFiles,
+    inputs: list[str],
+    output: Path | None,
     folder: Path | None = None,
     extension: str = "",
     one_a_file: bool = False,
-    afterwards: Callable[[], None] = lambda: None,
-) -> None:
+) -> bool:
     if output and folder:
         raise SettingsError("give -o or --output-dir, not both")
-    failures: list[InputError] = []
-    results = _rendered(inputs, reading, render, failures)
-    if folder:
-        _write_files(results, folder, extension, failures)
-    else:
-        with open_output(output) as stream:
-            count = 0
-            for count, (_, text) in enumerate(results, 1):
-                if one_a_file and count > 1:
-                    raise SettingsError("this format holds one lattice a file: give --output-dir")
-                stream.write(text)
-            if failures and not count:
-                raise typer.Exit(SOME_INPUT_FAILED)  # and an older file stays as it was
-    afterwards()
-    if failures:
+    if folder is None:
+        return files.to_file(inputs, output, one_a_file)
+    files.to_folder(inputs, folder, extension)
+    return True
+
+
+def _finish(files: LatticeFiles) -> None:
+    if files.failures:
         raise typer.Exit(SOME_INPUT_FAILED)
-
-
-def _write_files(
-    results: Iterator[tuple[str, str]], folder: Path, extension: str, failures: list[InputError]
-) -> None:
-    written = set()
-    for name, text in results:
-        # An archive's keys are not to be trusted as paths.
-        path = folder / f"{_UNSAFE.sub('_', name)[:200]}.{extension}"
-        if path in written:
-            _report(InputError(path, "two lattices have this ID; the first is kept"), failures)
-            continue
-        written.add(path)
-        folder.mkdir(parents=True, exist_ok=True)
-        with open_output(path) as stream:
-            stream.write(text)
-
-
-def _rendered(
-    inputs: list[str],
-    reading: ReadOptions,
-    render: Callable[[Lattice], str],
-    failures: list[InputError],
-) -> Iterator[tuple[str, str]]:
-    warned = set()
-    for path in list(input_files(inputs)):
-        for item in iter_lattices(path, reading):
-            if isinstance(item, FailedInput):
-                _report(item.error, failures)
-                continue
-            for warning in item.warnings:
-                if warning not in warned:
-                    warned.add(warning)
-                    print(f"latparse: {InputError(path, f'warning: {warning}')}", file=sys.stderr)
-            try:
-                yield item.name, render(item)
-            except InputError as error:
-                _report(error, failures)
-
-
-def _report(error: InputError, failures: list[InputError]) -> None:
-    failures.append(error)
-    print(f"latparse: {error}", file=sys.stderr)

@@ -56,6 +56,7 @@ def parse(
     ] = None,
     reading: ReadOptions,
 ) -> None:
+    from latparse.pipeline.batch.choices import Choice, given_settings
     from latparse.pipeline.batch.job import Job
     from latparse.pipeline.batch.many import Spread
     from latparse.pipeline.batch.run import Inputs, Run
@@ -68,10 +69,11 @@ def parse(
         raise SettingsError("--input-format names a kind of lattice, so it cannot go with --text")
     if keep_blank and not text:
         raise SettingsError("--keep-blank is for --text")
-    job = Job(choice.model, choice.resolved(), reading, form, tokenized, timeout)
+    chosen = Choice.today(given_settings(choice.config, choice.settings))
+    job = Job(choice.model, chosen.settings, reading, form, tokenized, timeout)
     # Lines of text are too quick to be worth sending to a single worker.
     spread = Spread(jobs, cluster, isolated=not text)
-    run = Run(job, spread, Inputs(inputs, text, keep_blank), output)
+    run = Run(job, chosen, spread, Inputs(inputs, text, keep_blank), output)
     # While this thread reads an archive, the threads that feed the workers must not wait long.
     sys.setswitchinterval(_SWITCH_SECONDS)
     if not run.write(resume):

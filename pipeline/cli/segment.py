@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from latparse._files import Limits, open_output
+from latparse._guard import writes
 from latparse._store import BUNDLED_MODEL
 from latparse.errors import SettingsError
 from latparse.pipeline.cli._scores import MaxBytes, MaxLine
@@ -61,8 +62,9 @@ def segment(
     if posteriors and form == Format.SENTENCES:
         raise SettingsError("--format sentences has no place for --posteriors: use table or jsonl")
     limits = Limits(max_bytes, max_line)
-    transcript, is_text = segmenting.read_transcript(source, as_text=text, limits=limits)
-    form = form or (Format.SENTENCES if is_text and not posteriors else Format.TABLE)
+    transcript, kind = segmenting.read_transcript(source, as_text=text, limits=limits)
+    form = form or (Format.SENTENCES if kind == "text" and not posteriors else Format.TABLE)
+    writes(output, may_rewrite=[source] if kind == form == Format.TABLE else [])
     with open_output(output) as stream:
         result = segmenting.segment_transcript(transcript, model, pause)
         lines = {

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from latparse._guard import writes
 from latparse._terminal import printable
 from latparse.errors import SettingsError
 from latparse.evaluation.significance import Comparison
@@ -60,6 +61,7 @@ def tune(
     text: Text = False,
     tokenized: Tokenized = False,
 ) -> None:
+    writes(output, may_rewrite=[choice.config])
     if rerank:
         if hold:
             raise SettingsError("--rerank leaves all the weights be, so it takes no --hold")

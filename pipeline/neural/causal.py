@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from latparse._files import FilePath
+from latparse._guard import reads
 from latparse.errors import ModelError, require
 
 Tokens = tuple[int, ...]
@@ -202,6 +203,7 @@ class _Batch:
 
 
 def _load(name: str) -> tuple[Any, Any]:
+    reads(name)
     transformers = require("transformers", "neural", "--neural-lm")
     try:
         with _quiet(transformers.logging):

@@ -65,14 +65,14 @@ class Segmented:
 
 def read_transcript(
     path: FilePath, *, as_text: bool = False, limits: Limits = DEFAULT_LIMITS
-) -> tuple[Transcript, bool]:
-    """A table, a CTM or plain text, told apart by name and content; and whether it was text."""
+) -> tuple[Transcript, str]:
+    """A table, a CTM or plain text, told apart by name and content; and which it was."""
     text = read_text(path, limits)
     if not text.strip():
         raise InputError(path, "is empty: it holds no words to segment")
     kind = "text" if as_text else _kind(text, path)
     reader = {"table": parse_table, "ctm": _parse_ctm, "text": _parse_text}[kind]
-    return reader(text, path), kind == "text"
+    return reader(text, path), kind
 
 
 def segment_transcript(

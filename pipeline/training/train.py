@@ -14,6 +14,7 @@ from os import PathLike
 from pathlib import Path
 
 from latparse._files import FilePath
+from latparse._guard import guarded, writes
 from latparse._store import FORMAT_VERSION, Part, save_part
 from latparse.errors import InputError, SettingsError
 from latparse.fst.inputs import input_files
@@ -42,6 +43,7 @@ _COARSE_ROUND, _FINE_ROUND = 3, 5
 _tasks: Sequence[Task] = ()  # forked workers find their work here, and so copy no trees
 
 
+@guarded()
 def train(
     trees: Files,
     folder: FilePath,
@@ -65,6 +67,8 @@ def train(
         read_sentences(_paths(raw)),
         _paths(meetings),
     )
+    for path in (folder / MANIFEST, *folder.glob("*.safetensors")):
+        writes(path)
     corpus = gold
     if sentences:
         with tempfile.TemporaryDirectory() as teacher:

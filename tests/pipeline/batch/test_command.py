@@ -1,12 +1,8 @@
-import functools
 import json
 
 import pytest
-import typer
 
 from latparse.pipeline.cli import COMMANDS
-from latparse.pipeline.cli._plain_call import plain_arguments
-from latparse.pipeline.cli.parse import app
 from tests.pipeline.batch.conftest import slf
 
 
@@ -32,28 +28,6 @@ from tests.pipeline.batch.conftest import slf
 def test_a_wrong_call(parse, corpus, flags, cause):
     run = parse(corpus, *flags.split())
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1) and cause in run.err
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "a",
-        "a - -o x --format ctm -k 3 b --no-edits --segment --wdpenalty -2.5 --set a=1 --set b=2",
-        "--text --edits -j 2 --jobs 3 --model m --lm-weight 0 --timeout 1e1 --resume a",
-    ],
-)
-def test_a_plain_call_is_read_as_typer_reads_it(line, monkeypatch):
-    plain, seen = plain_arguments(app, line.split()), {}
-    command = app.registered_commands[0]
-    spy = functools.wraps(command.callback)(lambda **keywords: seen.update(keywords))
-    monkeypatch.setattr(command, "callback", spy)
-    typer.main.get_command(app).main(line.split(), standalone_mode=False)
-    assert plain == seen
-
-
-@pytest.mark.parametrize("line", ["", "a --help", "a -k", "a -k x", "a -k3", "a --max-arcs 0"])
-def test_any_other_call_is_left_to_typer(line):
-    assert plain_arguments(app, line.split()) is None
 
 
 def test_a_config_file_holds_unless_the_flag_is_given(parse, tmp_path):

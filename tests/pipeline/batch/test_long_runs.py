@@ -8,8 +8,13 @@ from pathlib import Path
 import pytest
 
 from latparse import Lattice, Parser
+from latparse.fst.formats import slf
 from latparse.pipeline.batch import workers
+from latparse.pipeline.batch.inputs import Timed
+from latparse.pipeline.batch.job import Job
 from latparse.pipeline.batch.many import parse_many
+from latparse.pipeline.settings import resolve
+from tests.command import latparse_command
 from tests.pipeline.batch.conftest import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, signals and /dev/full")
@@ -101,12 +106,12 @@ def test_resume_after_kill(parse, start, corpus, tmp_path, sabotage):
     run.communicate()  # which returns only once the workers have gone too
     assert output.read_text() == "old"
     journal.write_text(journal.read_text()[:-9])  # torn in mid-line
-    for other, cause in (([corpus, "-k", 2], "other k;"), ([corpus / "u000.slf"], "other inputs")):
+    for other, cause in (([corpus, "-k", 2], "its k;"), ([corpus / "u000.slf"], "its inputs")):
         refused = parse(*other, "-o", output, "--resume")
         assert refused.status == 2 and cause in refused.err
     text = journal.read_text()
-    journal.write_text(text.replace('"latparse_journal": 1', '"latparse_journal": 2'))
-    assert "version 2" in parse(corpus, "-o", output, "--resume").err
+    journal.write_text(text.replace('"latparse_journal": 2', '"latparse_journal": 3'))
+    assert "version 3" in parse(corpus, "-o", output, "--resume").err
     journal.write_text(text)
     sabotage("u006", lambda: 1 / 0)  # what is done is not done again
     resumed = parse(corpus, "-o", output, "--resume")
@@ -158,3 +163,31 @@ def test_parse_many(tiny_model, corpus, jobs):
     endless = parse_many((f"she saw {n}" for n in count()), parser, text=True, jobs=jobs)
     assert [result.words[-1] for result in islice(endless, 3)] == ["0", "1", "2"]
     endless.close()
+
+
+@pytest.mark.parametrize("slow", [0, 1, 3])
+@pytest.mark.parametrize("piped", [False, True])
+def test_the_timeout_covers_the_reading_of_each_member(
+    tiny_model, corpus, monkeypatch, slow, piped
+):
+    archive = corpus / "u006-archive.slf"
+    call = ("parse", "-" if piped else archive, "--model", tiny_model, "--timeout", 0.5)
+    wanted = latparse_command(*call, stdin=archive.read_text()).stdout.splitlines()
+    honest = slf.members
+
+    def members(source):
+        for at, member in enumerate(honest(source)):
+            yield member._replace(build=lambda: time.sleep(600)) if at == slow else member
+
+    monkeypatch.setattr(slf, "members", members)
+    done = latparse_command(*call, stdin=archive.read_text())
+    assert "(TOP)" not in wanted
+    assert done.stdout.splitlines() == [*wanted[:slow], "(TOP)", *wanted[slow + 1 :]]
+    assert done.returncode == 1 and f"u{6 + slow:03}: not parsed within 0.5" in done.stderr
+
+
+def test_reading_and_parsing_share_one_timeout(tiny_model):
+    job = Job(tiny_model, resolve(), timeout=60)
+    lattice = Lattice.from_words(["she", "left"], "a")
+    early, late = job.run([Timed("a", lattice, 1.0), Timed("a", lattice, 60.0)])
+    assert (early.status, late.status) == ("ok", "failed")

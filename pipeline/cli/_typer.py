@@ -1,0 +1,74 @@
+"""Two changes to the commands that Typer builds: a quicker start, and help without Python's types.
+
+Both use hooks of recent Typers. The older ones that lack them have neither trouble.
+"""
+
+from enum import Enum
+from functools import partial
+from pathlib import Path
+from typing import Any, get_args
+
+import typer
+
+_SHOWN: dict[object, str] = {str: "TEXT", int: "N", float: "X", Path: "PATH"}
+
+
+def command_of(app: typer.Typer) -> Any:
+    command = typer.main.get_command(app)
+    _adjust(command)
+    return command
+
+
+def _adjust(command: Any) -> None:
+    for parameter in command.get_params(command.context_class(command)):
+        if parameter.param_type_name == "argument":
+            parameter.metavar = (parameter.metavar or parameter.name.upper()).removesuffix("...")
+        if hasattr(parameter, "type_descriptor"):
+            parameter.display_type = partial(_shown_type, parameter)
+        if hasattr(parameter, "get_runtime_param"):
+            parameter.get_runtime_param = partial(_PlainValues, parameter.get_runtime_param)
+    for subcommand in getattr(command, "commands", {}).values():
+        _adjust(subcommand)
+
+
+def _shown_type(parameter: Any, ctx: object) -> str | None:
+    kind = parameter.type_descriptor
+    if parameter.param_type_name == "argument" or kind.annotation is bool:
+        return None
+    if kind.choices is not None:
+        return "|".join(str(getattr(choice, "value", choice)) for choice in kind.choices)
+    return _SHOWN.get(_element(kind), "VALUE")
+
+
+def _element(kind: Any) -> Any:
+    return get_args(kind.annotation)[0] if kind.is_list else kind.annotation
+
+
+class _PlainValues:
+    """Typer reads the line, then converts each value with pydantic, whose import outlasts a short
+    parse. Plainly good values are converted here. It still accepts or explains all the others."""
+
+    def __init__(self, typers_own: Any) -> None:
+        self._typers_own = typers_own
+
+    def coerce(self, value: Any, param: Any, ctx: object) -> Any:
+        kind = param.type_descriptor
+        try:
+            if kind.is_list:
+                return [_plain(one, kind) for one in value or ()]
+            return None if value is None else _plain(value, kind)
+        except (ValueError, TypeError):
+            return self._typers_own().coerce(value, param=param, ctx=ctx)
+
+
+def _plain(value: Any, kind: Any) -> Any:
+    convert, declared = _element(kind), kind.parameter_info
+    is_known = convert in _SHOWN or issubclass(convert, Enum) or convert is type(value) is bool
+    if not is_known or declared.exists or not (declared.file_okay and declared.dir_okay):
+        raise TypeError
+    value = convert(value)
+    if declared.min is not None and not value >= declared.min:
+        raise ValueError
+    if declared.max is not None and not value <= declared.max:
+        raise ValueError
+    return value
