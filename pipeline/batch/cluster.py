@@ -151,10 +151,8 @@ class _Parcel:
         weakref.finalize(self, _tidy_up, self._workers, folder)
         for name, content in self.files.items():
             (folder / name).write_bytes(content)
-        settings = self.job.settings
-        if _RERANKER in self.files:
-            settings = replace(settings, reranker=str(folder / _RERANKER))
-        return replace(self.job, model=folder, settings=settings)
+        moved = {"reranker": str(folder / _RERANKER)} if _RERANKER in self.files else {}
+        return replace(self.job, model=folder, given=self.job.given | moved)
 
 
 def _tidy_up(workers: dict[int, Worker], folder: Path) -> None:

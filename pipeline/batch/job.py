@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, islice
 from pathlib import Path
@@ -20,7 +20,7 @@ from latparse.pipeline.batch.timeouts import OutOfTime, alarm, too_slow
 from latparse.pipeline.outputs.rescored import KEPT, Rescored
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
-from latparse.pipeline.settings import Settings
+from latparse.pipeline.settings import Settings, resolve
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Text
 
@@ -44,7 +44,7 @@ class _Several(Exception):
 @dataclass(frozen=True)
 class Job:
     model: Path | None
-    settings: Settings
+    given: dict[str, Any]  # the settings that the user chose
     reading: ReadOptions = DEFAULT_OPTIONS
     format: str | None = None
     tokenized: bool = False
@@ -53,8 +53,12 @@ class Job:
     output: Path | None = None  # the older file that the run will replace, so not one to read
 
     @cached_property
+    def settings(self) -> Settings:
+        return resolve(**self.given)
+
+    @cached_property
     def parser(self) -> Parser:
-        return Parser(self.model, **asdict(self.settings))
+        return Parser(self.model, **self.given)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "parser"}
@@ -81,10 +85,6 @@ class Job:
         source = getattr(item, "source" if isinstance(item, Sentence) else "path", None)
         return self._failure(item.name, InputError(source or item.name, cause))
 
-    @property
-    def out_of_time(self) -> str:
-        return too_slow(self.timeout)
-
     @contextmanager
     def _sparing_the_output(self) -> Iterator[None]:
         """What a worker reads, the guard in the command's own process cannot see."""
@@ -100,7 +100,7 @@ class Job:
         except (SettingsError, ModelError):
             raise
         except OutOfTime:
-            return self.failed(item, self.out_of_time)
+            return self.failed(item, too_slow(self.timeout))
         except InputError as error:
             return self.failed(item, error.cause)
         except LatparseError as error:
@@ -137,7 +137,7 @@ class Job:
             try:
                 return make()
             except OutOfTime:
-                raise Malformed(self.out_of_time) from None
+                raise Malformed(too_slow(self.timeout)) from None
 
         try:
             first, *more = islice(lattices(path, self.reading, building), 2)

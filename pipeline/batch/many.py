@@ -181,7 +181,7 @@ def parse_many(
     reading["lm_weight"] = parser.settings.lm_weight
     job = Job(
         parser.engine.model.folder,
-        parser.settings,
+        parser.engine.given,
         read_options(**reading),
         None,
         tokenized,

@@ -74,19 +74,20 @@ def facts_of(job: Job, files: Sequence[FilePath], **flags: bool) -> dict[str, An
 
 
 def earlier_choice(
-    journal: Journal, header: Header, facts: Mapping[str, Any], choice: Choice
+    journal: Journal, header: Header, facts: Mapping[str, Any], given: Mapping[str, Any]
 ) -> Choice:
     """The stopped run's settings; SettingsError unless this call asks for the same run."""
     recorded = dict(header.facts)
     if header.version == 1:
-        earlier = Choice.in_first_release(choice.given)
+        earlier = Choice.in_first_release(given)
         changed = _changed_since_version_1(recorded, facts, earlier)
     else:
         try:
-            earlier = Choice(dict(recorded.pop("given")), dict(recorded.pop("values")))
+            earlier = Choice.from_json(recorded)
         except (KeyError, TypeError, ValueError) as error:
             raise journal.damaged(1) from error
-        changed = differences(recorded, facts) + differences(earlier.asked_for, choice.asked_for)
+        changed = differences(recorded, {**facts, **earlier.to_json()})
+        changed += differences(earlier.given, given)
     if changed:
         raise journal.refusal(list(dict.fromkeys(changed)))
     return earlier

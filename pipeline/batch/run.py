@@ -37,12 +37,8 @@ class Inputs:
 
 
 class Run:
-    """`choice` is what the job's settings came from."""
-
-    def __init__(
-        self, job: Job, choice: Choice, spread: Spread, inputs: Inputs, output: Path | None
-    ) -> None:
-        self._job, self._choice, self._spread, self._inputs = job, choice, spread, inputs
+    def __init__(self, job: Job, spread: Spread, inputs: Inputs, output: Path | None) -> None:
+        self._job, self._spread, self._inputs = job, spread, inputs
         self._output = None if str(output) == "-" else output
         self._files = list(input_files(inputs.paths))
         if self._output is not None:
@@ -107,7 +103,7 @@ class Run:
             if resume and (header := journal.header()):
                 self._take_up(journal, header, facts)
             else:
-                journal.begin(facts | self._choice._asdict())
+                journal.begin(facts | Choice.today(self._job.given).to_json())
             try:
                 with closing(self._records()) as records:
                     for number, record in records:
@@ -126,18 +122,18 @@ class Run:
                     journal.is_worth_keeping = False
 
     def _take_up(self, journal: Journal, header: Header, facts: dict[str, str]) -> None:
-        earlier = resuming.earlier_choice(journal, header, facts, self._choice)
-        if older := earlier.older_defaults:
-            reading = replace(self._job.reading, lm_weight=earlier.settings.lm_weight)
-            self._job = replace(self._job, settings=earlier.settings, reading=reading)
-            self._batch = Batch(self._job, self._spread, self._inputs.text)
+        earlier = resuming.earlier_choice(journal, header, facts, self._job.given)
+        self._job = replace(self._job, given=earlier.keywords)
+        reading = replace(self._job.reading, lm_weight=self._job.settings.lm_weight)
+        self._job = replace(self._job, reading=reading)
+        self._batch = Batch(self._job, self._spread, self._inputs.text)
         if resuming.may_have_another_model(header, self._job) and not self._repeats(journal):
             raise journal.refusal(["model"])
         for number, record in resuming.records_in(journal):
             self._note(number, record)
         if done := self._statuses.total():
             self._say(f"resuming after {done:,} of the inputs")
-        if older:
+        if older := earlier.older_defaults:
             self._say(note_of(older))
 
     def _repeats(self, journal: Journal) -> bool:

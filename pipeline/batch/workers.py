@@ -17,19 +17,31 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 from latparse.errors import LatparseError
-from latparse.pipeline.batch.inputs import Item
-from latparse.pipeline.batch.job import Job, Record
+from latparse.pipeline.batch.timeouts import too_slow
 from latparse.pipeline.engine import starts_threads
+from latparse.pipeline.settings import Settings
 
 _GRACE = 1.0  # seconds past the timeout, after which code that ignores the alarm is cut off
 _TO_TIDY_UP = 0.3  # seconds between asking a worker to stop and killing it
 _SERVE = f"import {__name__} as workers; workers._serve_standard_streams()"
 
 
-def can_fork(job: Job) -> bool:
+class Work(Protocol):
+    """A batch's Job, or an experiment's task. It is pickled for a worker that is not a fork."""
+
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def timeout(self) -> float | None: ...
+    def load(self, for_lattices: bool) -> None: ...
+    def run(self, items: Sequence[Any]) -> list[Any]: ...
+    def failed(self, item: Any, cause: str) -> Any: ...
+
+
+def can_fork(job: Work) -> bool:
     """A fork shares the loaded model, but is safe only if neither we nor any part has threads."""
     return (
         sys.platform == "linux"
@@ -41,7 +53,7 @@ def can_fork(job: Job) -> bool:
 class _Process:
     """A fork of this process, or else a new Python that loads the job for itself."""
 
-    def __init__(self, job: Job, for_lattices: bool, folder: str | None, fork: bool) -> None:
+    def __init__(self, job: Work, for_lattices: bool, folder: str | None, fork: bool) -> None:
         self._child: subprocess.Popen[bytes] | None = None
         self._unsent = None if fork else (job, for_lattices, folder)
         self._ending = threading.Lock()
@@ -112,13 +124,13 @@ class Worker:
     """One process at a time. `folder` is where relative paths start, if not here."""
 
     def __init__(
-        self, job: Job, for_lattices: bool, folder: str | None = None, fork: bool = False
+        self, job: Work, for_lattices: bool, folder: str | None = None, fork: bool = False
     ) -> None:
         self._job, self._setup = job, (job, for_lattices, folder)
         self._process = _Process(*self._setup, fork)
         self._replacing, self._stopped = threading.Lock(), False
 
-    def run(self, items: Sequence[Item]) -> list[Record]:
+    def run(self, items: Sequence[Any]) -> list[Any]:
         records = self._attempt(items)
         if records is None:  # the death may be no fault of theirs, and is not the fault of all
             records = [(self._attempt([item]) or [self._killer(item)])[0] for item in items]
@@ -137,7 +149,7 @@ class Worker:
         """Close the pipes, once no thread is in `run`."""
         self._process.release()
 
-    def _attempt(self, items: Sequence[Item]) -> list[Record] | None:
+    def _attempt(self, items: Sequence[Any]) -> list[Any] | None:
         with self._replacing:
             if self._stopped:
                 raise LatparseError("the batch was stopped")
@@ -146,19 +158,19 @@ class Worker:
                 self._process = _Process(*self._setup, fork=False)  # there are threads by now
         self._process.load()
         began, timeout = time.monotonic(), self._job.timeout
-        records: list[Record] | None = self._process.ask(items)
+        records: list[Any] | None = self._process.ask(items)
         if records is None and timeout and len(items) == 1 and time.monotonic() - began > timeout:
-            return [self._job.failed(items[0], self._job.out_of_time)]
+            return [self._job.failed(items[0], too_slow(timeout))]
         return records
 
-    def _killer(self, item: Item) -> Record:
+    def _killer(self, item: Any) -> Any:
         return self._job.failed(item, f"the process that parsed it twice {self._process.fate}")
 
 
 class Pool:
     """So many workers on this machine."""
 
-    def __init__(self, job: Job, size: int, for_lattices: bool) -> None:
+    def __init__(self, job: Work, size: int, for_lattices: bool) -> None:
         if fork := can_fork(job):
             job.load(for_lattices)
         self.size = size
@@ -168,7 +180,7 @@ class Pool:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(size)
 
-    def submit(self, items: Sequence[Item]) -> Future[list[Record]]:
+    def submit(self, items: Sequence[Any]) -> Future[list[Any]]:
         return self._threads.submit(self._run, items)
 
     def close(self) -> None:
@@ -180,7 +192,7 @@ class Pool:
         for worker in self._workers:
             worker.release()
 
-    def _run(self, items: Sequence[Item]) -> list[Record]:
+    def _run(self, items: Sequence[Any]) -> list[Any]:
         worker = self._idle.get()
         try:
             return worker.run(items)
@@ -193,7 +205,7 @@ def _send(value: object, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-def _forked(job: Job) -> tuple[int, IO[bytes], IO[bytes]]:
+def _forked(job: Work) -> tuple[int, IO[bytes], IO[bytes]]:
     (requests, to_child), (from_child, replies) = os.pipe(), os.pipe()
     if pid := os.fork():
         os.close(requests)
@@ -227,7 +239,7 @@ def _serve_standard_streams() -> None:
     os._exit(0)
 
 
-def _serve(job: Job, requests: IO[bytes], replies: IO[bytes]) -> None:
+def _serve(job: Work, requests: IO[bytes], replies: IO[bytes]) -> None:
     """Until the parent closes the pipe or dies."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that scratch files are removed
     gc.freeze()  # the collector would write to every object, and so copy all shared pages

@@ -11,6 +11,7 @@ from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
 from latparse.pipeline.outputs import OF_LATTICES, OUTPUTS, writer
+from latparse.pipeline.settings import given_settings
 
 app = typer.Typer(add_completion=False)
 
@@ -56,7 +57,6 @@ def parse(
     ] = None,
     reading: ReadOptions,
 ) -> None:
-    from latparse.pipeline.batch.choices import Choice, given_settings
     from latparse.pipeline.batch.job import Job
     from latparse.pipeline.batch.many import Spread
     from latparse.pipeline.batch.run import Inputs, Run
@@ -69,11 +69,11 @@ def parse(
         raise SettingsError("--input-format names a kind of lattice, so it cannot go with --text")
     if keep_blank and not text:
         raise SettingsError("--keep-blank is for --text")
-    chosen = Choice.today(given_settings(choice.config, choice.settings))
-    job = Job(choice.model, chosen.settings, reading, form, tokenized, timeout)
+    given = given_settings(choice.config, choice.settings)
+    job = Job(choice.model, given, reading, form, tokenized, timeout)
     # Lines of text are too quick to be worth sending to a single worker.
     spread = Spread(jobs, cluster, isolated=not text)
-    run = Run(job, chosen, spread, Inputs(inputs, text, keep_blank), output)
+    run = Run(job, spread, Inputs(inputs, text, keep_blank), output)
     # While this thread reads an archive, the threads that feed the workers must not wait long.
     sys.setswitchinterval(_SWITCH_SECONDS)
     if not run.write(resume):

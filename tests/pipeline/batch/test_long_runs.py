@@ -13,7 +13,6 @@ from latparse.pipeline.batch import workers
 from latparse.pipeline.batch.inputs import Timed
 from latparse.pipeline.batch.job import Job
 from latparse.pipeline.batch.many import parse_many
-from latparse.pipeline.settings import resolve
 from tests.command import latparse_command
 from tests.pipeline.batch.conftest import wait_for
 
@@ -187,7 +186,7 @@ def test_the_timeout_covers_the_reading_of_each_member(
 
 
 def test_reading_and_parsing_share_one_timeout(tiny_model):
-    job = Job(tiny_model, resolve(), timeout=60)
+    job = Job(tiny_model, {}, timeout=60)
     lattice = Lattice.from_words(["she", "left"], "a")
     early, late = job.run([Timed("a", lattice, 1.0), Timed("a", lattice, 60.0)])
     assert (early.status, late.status) == ("ok", "failed")
