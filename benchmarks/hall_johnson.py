@@ -23,10 +23,12 @@ from latparse.evaluation.words import WordCounts, score_words
 from latparse.fst.inputs import input_files, read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path, from_paths, nbest
+from latparse.pipeline.batch.many import Spread
 from latparse.pipeline.experiments.ablation import ablate
-from latparse.pipeline.experiments.ablation_sweep import Sweep
+from latparse.pipeline.experiments.ablation_measure import measure
 from latparse.pipeline.experiments.corpus import Utterance
 from latparse.pipeline.experiments.plots import plot_ablation
+from latparse.pipeline.experiments.spreading import each
 from latparse.pipeline.experiments.tuning import tune
 from latparse.pipeline.experiments.tuning_search import coefficients, features
 from latparse.pipeline.model import Model
@@ -92,9 +94,7 @@ def tuned(dev: Sample, model: Model) -> Weights:
 
 def parse_lattices(test: Sample, kind: str, parser: Parser) -> Outcome:
     utterances = [*map(Utterance, test.lattices[kind], test.said)]
-    sweep = Sweep(parser, [parser.settings.overparse])
-    sweep.warm_up(utterances)
-    measures = [sweep.measure(utterance)[0] for utterance in utterances]
+    measures = list(each(measure, parser.engine, utterances, Spread(), kind))
     pops, seconds = (sum(one.work.get(name, 0) for one in measures) for name in ("pops", "seconds"))
     return Outcome([one.counts["wer"] for one in measures], pops, seconds)
 

@@ -10,7 +10,7 @@ from latparse._terminal import printable
 from latparse.errors import SettingsError
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
-from latparse.pipeline.cli.tune import Gold, Inputs, Reference, finish
+from latparse.pipeline.cli.tune import Gold, Inputs, Jobs, Reference, finish
 from latparse.pipeline.settings import setting_value
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ def ablate(
     tokenized: Annotated[
         bool, typer.Option("--tokenized", help="The same, with its tokens kept as they are.")
     ] = False,
+    jobs: Jobs = None,
 ) -> None:
     from latparse.pipeline.experiments import ablation
 
@@ -68,6 +69,7 @@ def ablate(
         vary=_varied(lists),
         text=text,
         tokenized=tokenized,
+        jobs=jobs,
         model=choice.model,
         config=choice.config,
         reading=reading,
@@ -101,7 +103,12 @@ def _table(found: "Ablation") -> list[str]:
         columns += [[heading, *cells]] if any(cells) else []
     widths = [max(map(len, column)) for column in columns]
     lines = zip(*columns, strict=True)
-    return [printable("  ".join(map(str.rjust, line, widths)).rstrip()) for line in lines]
+    whys = [row["why"] for row in rows]
+    notes = ["stopped short (inputs)" if any(whys) else "", *whys]
+    return [
+        printable("  ".join([*map(str.rjust, line, widths), note]).rstrip())
+        for line, note in zip(lines, notes, strict=True)
+    ]
 
 
 def _figure(row: dict[str, Any], name: str, is_first: bool) -> str:

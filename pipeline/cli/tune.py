@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from latparse._guard import writes
 from latparse._terminal import printable
 from latparse.errors import SettingsError
 from latparse.evaluation.significance import Comparison
@@ -26,6 +25,10 @@ app = typer.Typer(add_completion=False)
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 Reference = Annotated[Path | None, typer.Option(metavar="FILE", help="The words said, by ID.")]
 Gold = Annotated[Path | None, typer.Option(metavar="TREES", help="A tree for each input, for F1.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", metavar="N", help="Parse in N processes; 0 is one a core."),
+]
 
 
 def _for_reranking(text: str, *names: str, metavar: str | None = None) -> Any:
@@ -56,12 +59,12 @@ def tune(
     hold: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Leave this weight be; repeatable.")
     ] = None,
+    jobs: Jobs = None,
     rerank: Rerank = False,
     cohort: Cohort = None,
     text: Text = False,
     tokenized: Tokenized = False,
 ) -> None:
-    writes(output, may_rewrite=[choice.config])
     if rerank:
         if hold:
             raise SettingsError("--rerank leaves all the weights be, so it takes no --hold")
@@ -75,6 +78,7 @@ def tune(
             cohort=COHORT if cohort is None else _cohort(cohort),
             text=text or tokenized,
             tokenized=tokenized,
+            jobs=jobs,
             model=choice.model,
             config=choice.config,
             reading=reading,
@@ -92,6 +96,7 @@ def tune(
         gold,
         output,
         hold=hold or (),
+        jobs=jobs,
         model=choice.model,
         config=choice.config,
         reading=reading,

@@ -2,22 +2,27 @@
 
 import csv
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from contextlib import closing
+from dataclasses import dataclass
 from importlib.util import find_spec
 from itertools import product
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from latparse._files import FilePath, open_output
+from latparse._guard import guarded, writes
 from latparse.errors import SettingsError
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.significance import compare, interval
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.pipeline.batch.progress import track
+from latparse.pipeline.batch.choices import note_of
+from latparse.pipeline.batch.many import Spread
 from latparse.pipeline.engine import Engine
-from latparse.pipeline.experiments.ablation_journal import Journal, settings_key
-from latparse.pipeline.experiments.ablation_sweep import Measure, Sweep
-from latparse.pipeline.experiments.corpus import Inputs, Utterance, read_corpus
+from latparse.pipeline.experiments.ablation_ledger import Ledger, key_of, ledger_in
+from latparse.pipeline.experiments.ablation_measure import STOPS, Measure, measure
+from latparse.pipeline.experiments.corpus import Inputs, Utterance, loaded_model, read_corpus
+from latparse.pipeline.experiments.spreading import each
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings, given_settings, named, resolve
 
@@ -38,6 +43,7 @@ class Ablation:
     failed: int = 0  # inputs that could not be read
 
 
+@guarded()
 def ablate(
     inputs: Inputs,
     reference: FilePath | None = None,
@@ -48,6 +54,7 @@ def ablate(
     vary: Mapping[str, Iterable[Any]] | None = None,
     text: bool = False,
     tokenized: bool = False,
+    jobs: int | None = None,
     model: FilePath | Model | None = None,
     config: FilePath | None = None,
     reading: ReadOptions = DEFAULT_OPTIONS,
@@ -56,27 +63,29 @@ def ablate(
     """A row for each multiplier, under each combination of the values in `vary`.
 
     With neither, the multipliers are 1 to 100. The folder `output` gets the table, the plots, and a
-    journal from which the same call resumes.
+    journal from which the same call resumes. With no `reference` or `gold`, the rows give the work.
     """
-    varied, sweeps = _plan(overparse, vary or {}, given_settings(config, settings))
-    loaded = model if isinstance(model, Model) else Model(model)
+    varied, wanted = _plan(overparse, vary or {}, given_settings(config, settings))
+    loaded, spread = loaded_model(model), Spread(jobs)
     corpus = read_corpus(inputs, reference, gold, reading, text or tokenized, tokenized)
-    folder = None if output is None else Path(output)
-    if folder is not None:
-        if folder.is_file():
-            raise SettingsError(f"{folder} is a file; -o names a folder for the table and plots")
-        folder.mkdir(parents=True, exist_ok=True)
-    journal = Journal(folder and folder / JOURNAL, corpus.utterances, loaded)
-    measured: list[tuple[Settings, list[Measure]]] = []
-    for number, sweep in enumerate(sweeps, 1):
-        label = f"Run {number} of {len(sweeps)}"
-        measured += zip(sweep, _run(sweep, corpus.utterances, loaded, journal, label), strict=True)
+    folder = None if output is None else _made(Path(output))
+    with ledger_in(folder and folder / JOURNAL, corpus.utterances, loaded) as ledger:
+        choices = ledger.choices(wanted)
+        measured = []
+        for number, choice in enumerate(choices, 1):
+            engine, label = Engine(loaded, choice.keywords), f"Row {number} of {len(choices)}"
+            measures = _run(engine, key_of(choice), corpus.utterances, ledger, spread, label)
+            measured.append((engine.settings, measures))
     rows = [
-        {name: getattr(chosen, name) for name in varied} | _summary(measures, measured[0][1])
+        {name: getattr(chosen, name) for name in varied}
+        | _summary(measures, measured[0][1])
+        | _stops(chosen, measures)
         for chosen, measures in measured
     ]
+    older = {name: value for choice in choices for name, value in choice.older_defaults.items()}
+    notes = (note_of(older),) if older else ()
     unwritten = _write(folder, varied, rows) if folder is not None else ()
-    return Ablation(varied, rows, corpus.messages + unwritten, corpus.failed)
+    return Ablation(varied, rows, corpus.messages + notes + unwritten, corpus.failed)
 
 
 def cell(value: Any) -> str:
@@ -90,18 +99,18 @@ def _plan(
     overparse: Iterable[float] | None,
     vary: Mapping[str, Iterable[Any]],
     given: dict[str, Any],
-) -> tuple[tuple[str, ...], list[list[Settings]]]:
-    """The names that vary, and every row's settings, in groups that differ in multiplier alone."""
+) -> tuple[tuple[str, ...], list[dict[str, Any]]]:
+    """The names that vary, and the settings that are given to each row."""
     wanted = named(vary)
     if overparse is not None and wanted.setdefault("overparse", overparse) is not overparse:
         raise SettingsError("the multipliers are given twice; give them with --overparse alone")
     values = {name: _distinct(name, some) for name, some in wanted.items()}
-    multipliers = values.pop("overparse", None if values else MULTIPLIERS)
-    sweeps = []
-    for combination in product(*values.values()):
-        chosen = resolve(**given | dict(zip(values, combination, strict=True)))
-        sweeps.append([replace(chosen, overparse=k) for k in multipliers or [chosen.overparse]])
-    return (*values, "overparse"), sweeps
+    if multipliers := values.pop("overparse", None if values else [*MULTIPLIERS]):
+        values["overparse"] = multipliers  # last, and unnamed if the user left it as set
+    rows = [given | dict(zip(values, some, strict=True)) for some in product(*values.values())]
+    for row in rows:
+        resolve(**row)  # a wrong value stops the call before any work
+    return tuple(dict.fromkeys([*values, "overparse"])), rows
 
 
 def _distinct(name: str, values: Any) -> list[Any]:
@@ -112,19 +121,45 @@ def _distinct(name: str, values: Any) -> list[Any]:
     return listed
 
 
+def _made(folder: Path) -> Path:
+    if folder.is_file():
+        raise SettingsError(f"{folder} is a file; -o names a folder for the table and plots")
+    for name in (TABLE, JOURNAL, *PLOTS):
+        writes(folder / name)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def _run(
-    sweep: list[Settings], utterances: list[Utterance], model: Model, journal: Journal, label: str
-) -> list[list[Measure]]:
-    """For each of the settings, every utterance's measure: from the journal, or else made now."""
-    keys, known = [*map(settings_key, sweep)], journal.measures
-    left = [one for one in utterances if any((key, one.source.name) not in known for key in keys)]
-    if left:
-        engine = Engine(model, asdict(sweep[0]))
-        runner = Sweep(engine, [chosen.overparse for chosen in sweep])
-        runner.warm_up(left)
-        for utterance in track(left, label):
-            journal.add(utterance.source.name, keys, runner.measure(utterance))
-    return [[known[key, one.source.name] for one in utterances] for key in keys]
+    engine: Engine,
+    key: str,
+    utterances: list[Utterance],
+    ledger: Ledger,
+    spread: Spread,
+    label: str,
+) -> list[Measure]:
+    """Every utterance's measure in one row: from the journal, or else made now."""
+    left = [one for one in utterances if (key, one.source.name) not in ledger.measures]
+    with closing(each(measure, engine, left, spread, label)) as measures:
+        for utterance, found in zip(left, measures, strict=True):
+            ledger.add(key, utterance.source.name, found)
+    return [ledger.measures[key, one.source.name] for one in utterances]
+
+
+def _stops(settings: Settings, measures: Sequence[Measure]) -> Row:
+    """On how many inputs the search ended before the multiplier said so, and why."""
+    has_beam = isfinite(settings.merit_beam) and settings.figure_of_merit != "inside"
+    causes = {
+        "emptied": f"no edge within merit-beam {settings.merit_beam:g}"
+        if has_beam
+        else "agenda empty",
+        "budget_spent": f"max-pops {settings.max_pops:,} spent",
+    }
+    inputs = {stop: sum(stop in one.work for one in measures) for stop in STOPS}
+    return {
+        "stopped_short": sum(any(stop in one.work for stop in STOPS) for one in measures),
+        "why": "; ".join(f"{causes[stop]} ({count:,})" for stop, count in inputs.items() if count),
+    }
 
 
 def _summary(measures: Sequence[Measure], first_row: Sequence[Measure]) -> Row:

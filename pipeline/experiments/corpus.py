@@ -6,9 +6,11 @@ from os import PathLike
 from typing import Any
 
 from latparse._files import FilePath
+from latparse._guard import reads
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.brackets import score_brackets
 from latparse.evaluation.counts import Counts
+from latparse.evaluation.dependencies import score_dependencies
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import score_words
 from latparse.fst.inputs import FailedInput, input_files
@@ -17,11 +19,12 @@ from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.batch.inputs import lattices, sentences
 from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.evaluate import unmatched_ids
+from latparse.pipeline.model import Model
 from latparse.pipeline.result import FAILED, Result
 from latparse.pipeline.trace import Trace
-from latparse.pipeline.values import Text
+from latparse.pipeline.values import Candidate, Text
 from latparse.treebank.reader import read_trees
-from latparse.treebank.tree import Tree
+from latparse.treebank.tree import ROOT, Tree, phrase
 
 Inputs = FilePath | Iterable[FilePath | Lattice]
 
@@ -41,11 +44,30 @@ class Utterance:
         return engine.run(self.source, trace)
 
     def score(self, figure: str, words: Sequence[str], tree: Tree) -> Counts:
-        """The counts behind "wer" or "f1"."""
-        if figure == "f1":
-            assert self.gold is not None
-            return score_brackets(self.gold, tree)
-        return score_words(self.words or (), words)
+        """The counts behind "wer", "f1" or "sparseval"."""
+        if figure == "wer":
+            return score_words(self.words or (), words)
+        assert self.gold is not None
+        return (score_brackets if figure == "f1" else score_dependencies)(self.gold, tree)
+
+
+class Rivals:
+    """The candidates for each piece of an utterance. Called with one's place in each, it scores."""
+
+    def __init__(
+        self, utterance: Utterance, pieces: list[list[Candidate]], engine: Engine, figure: str
+    ) -> None:
+        def sentences(one: Candidate) -> Sequence[Tree]:
+            return () if figure == "wer" else engine.sentences.tree(one, 0, Trace())[0].children
+
+        self._answers = [[(one.words, sentences(one)) for one in piece] for piece in pieces]
+        # A worker sends this back, and need not send the lattice with it.
+        self._right, self._figure = replace(utterance, source=Text("", False)), figure
+
+    def __call__(self, choice: Sequence[int]) -> Counts:
+        taken = [piece[at] for piece, at in zip(self._answers, choice, strict=True)]
+        tree = phrase(ROOT, [sentence for _, part in taken for sentence in part])
+        return self._right.score(self._figure, [word for words, _ in taken for word in words], tree)
 
 
 @dataclass(frozen=True)
@@ -53,6 +75,19 @@ class Corpus:
     utterances: list[Utterance]
     messages: tuple[str, ...]  # what could not be read or paired
     failed: int  # inputs that could not be read
+
+
+def loaded_model(model: FilePath | Model | None) -> Model:
+    loaded = model if isinstance(model, Model) else Model(model)
+    reads(*loaded.files)  # one that the caller loaded is an input too
+    return loaded
+
+
+def figure_for(reference: FilePath | None, gold: FilePath | None) -> str:
+    """What tuning aims at."""
+    if reference is None and gold is None:
+        raise SettingsError("there is nothing to measure against: give --ref, --gold or both")
+    return "wer" if gold is None else "f1"
 
 
 def read_corpus(
@@ -64,8 +99,6 @@ def read_corpus(
     tokenized: bool = False,
 ) -> Corpus:
     """References pair by ID. Gold trees follow the inputs' order, or else the references'."""
-    if reference is None and gold is None:
-        raise SettingsError("there is nothing to measure against: give --ref, --gold or both")
     said = None if reference is None else read_transcripts(reference, reading.limits)
     trees = None if gold is None else list(read_trees(gold, reading.limits))
     listed = [inputs] if isinstance(inputs, str | PathLike) else inputs

@@ -64,11 +64,24 @@ def _curves(panel: Any, column: str, series: Mapping[str, Sequence[Row]]) -> Non
         values, lows, highs = _with_intervals(ordered, column)
         colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
         panel.plot(places, values, color=colour, marker=marker, markersize=4, label=label)
+        if column == "pops":
+            _mark_stops(panel, places, ordered, colour, marker)
         panel.fill_between(places, lows, highs, color=colour, alpha=0.12, linewidth=0)
     panel.set(xscale="log", xlabel="Overparsing multiplier")
     panel.set_xticks([min(k, beyond) for k in multipliers], [f"{k:g}" for k in multipliers])
     panel.minorticks_off()
     _scale_amounts(panel, "y", column)
+
+
+def _mark_stops(
+    panel: Any, places: Sequence[float], rows: Sequence[Row], colour: str, marker: str
+) -> None:
+    """A curve that flattens should say that its searches ran out, not that they were equal."""
+    pairs = zip(places, rows, strict=True)
+    if short := [(place, row["pops"]) for place, row in pairs if row.get("stopped_short")]:
+        look = {"color": colour, "markerfacecolor": "white", "markersize": 5, "zorder": 3}
+        panel.plot(*zip(*short, strict=True), marker, **look)
+        panel.set_title(f"{_TITLES['pops']} (hollow: stopped short)", fontsize="medium")
 
 
 def _dots(panel: Any, column: str, series: Mapping[str, Sequence[Row]]) -> None:

@@ -8,29 +8,33 @@ run of its own.
 import json
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from latparse._files import FilePath, open_output
+from latparse._guard import guarded, writes
 from latparse.errors import SettingsError
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.significance import Comparison, compare
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.pipeline.batch.progress import track
+from latparse.pipeline.batch.many import Spread
 from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.corpus import (
     Inputs,
+    Rivals,
     Utterance,
+    figure_for,
+    loaded_model,
     read_corpus,
 )
+from latparse.pipeline.experiments.spreading import each
 from latparse.pipeline.experiments.tuning_search import SIGN, WEIGHTS, Candidates, Piece, features
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import SETTINGS_VERSION, Settings, given_settings, resolve
 from latparse.pipeline.trace import Trace
-from latparse.pipeline.values import Candidate
-from latparse.treebank.tree import ROOT, Tree, phrase
 
 FOLDS = 5
 _REMINDER = "# Use it with the same --model, and the same flags for reading lattices."
@@ -56,6 +60,7 @@ class Tuning:
         return "\n".join(lines) + "\n"
 
 
+@guarded()
 def tune(
     inputs: Inputs,
     reference: FilePath | None = None,
@@ -63,6 +68,7 @@ def tune(
     output: FilePath | None = None,
     *,
     hold: Iterable[str] = (),
+    jobs: int | None = None,
     model: FilePath | Model | None = None,
     config: FilePath | None = None,
     reading: ReadOptions = DEFAULT_OPTIONS,
@@ -75,11 +81,13 @@ def tune(
     """
     given = given_settings(config, settings)
     start, held = resolve(**given), _held(hold)
-    loaded = model if isinstance(model, Model) else Model(model)
+    figure, spread = figure_for(reference, gold), Spread(jobs)
+    engine = Engine(loaded_model(model), given)
+    writes(output, may_rewrite=[config])
     # Opened first, so that a path that cannot be written costs no run.
     with nullcontext() if output is None else open_output(output) as stream:
         corpus = read_corpus(inputs, reference, gold, reading)
-        runs = _Runs(corpus.utterances, loaded, "wer" if gold is None else "f1")
+        runs = _Runs(corpus.utterances, engine, figure, spread)
         found = _search(runs, start, held)
         chosen = given | found.settings
         found = replace(found, settings=chosen, messages=corpus.messages, failed=corpus.failed)
@@ -125,53 +133,47 @@ class _Stored(NamedTuple):
 class _Runs:
     """Real runs over a corpus, each made once."""
 
-    def __init__(self, utterances: list[Utterance], model: Model, figure: str) -> None:
-        self._utterances, self._model, self.figure = utterances, model, figure
+    def __init__(
+        self, utterances: list[Utterance], engine: Engine, figure: str, spread: Spread
+    ) -> None:
+        self._utterances, self._engine, self._spread = utterances, engine, spread
+        self.figure = figure
         self._counts: dict[Settings, list[Counts]] = {}
 
     def store(self, settings: Settings) -> list[_Stored]:
-        engine = Engine(self._model, asdict(settings))
-        stored = []
-        for utterance in track(self._utterances, "Collecting candidates"):
-            trace = Trace(keep=["candidates"])
-            counts = self._parse(utterance, engine, trace)
-            found = [piece.values["candidates"] for piece in trace.pieces]
-            stored.append(_store(utterance, found, counts, engine, self.figure))
+        stored = self._run(_store, settings, "Collecting candidates")
         self._counts[settings] = [one.counts for one in stored]
         return stored
 
     def counts(self, settings: Settings) -> list[Counts]:
         if settings not in self._counts:
-            engine = Engine(self._model, asdict(settings))
             label = f"Trying parser weight {settings.parser_weight:g}"
-            utterances = track(self._utterances, label)
-            self._counts[settings] = [self._parse(one, engine, Trace()) for one in utterances]
+            self._counts[settings] = self._run(_counts, settings, label)
         return self._counts[settings]
 
     def loss(self, settings: Settings) -> float:
         counts = self.counts(settings)
         return float(SIGN[self.figure] * getattr(counts[0].total(counts), self.figure))
 
-    def _parse(self, utterance: Utterance, engine: Engine, trace: Trace) -> Counts:
-        result = utterance.parse(engine, trace)
-        return utterance.score(self.figure, result.words, result.tree)
+    def _run(self, function: Callable[..., Any], settings: Settings, label: str) -> list[Any]:
+        engine = self._engine.with_settings(**{name: getattr(settings, name) for name in WEIGHTS})
+        scoring = partial(function, self.figure)
+        return list(each(scoring, engine, self._utterances, self._spread, label))
 
 
-def _store(
-    utterance: Utterance, found: list[list[Candidate]], counts: Counts, engine: Engine, figure: str
-) -> _Stored:
+def _counts(
+    figure: str, engine: Engine, utterance: Utterance, trace: Trace | None = None
+) -> Counts:
+    result = utterance.parse(engine, trace or Trace())
+    return utterance.score(figure, result.words, result.tree)
+
+
+def _store(figure: str, engine: Engine, utterance: Utterance) -> _Stored:
     """A candidate is scored in its whole utterance, with the other pieces as the run chose them."""
-
-    def sentences(candidate: Candidate) -> Sequence[Tree]:
-        return engine.sentences.tree(candidate, 0, Trace())[0].children if figure == "f1" else ()
-
-    answers = [[(one.words, sentences(one)) for one in piece] for piece in found]
-
-    def score(choice: Sequence[int]) -> Counts:
-        taken = [piece[at] for piece, at in zip(answers, choice, strict=True)]
-        tree = phrase(ROOT, [sentence for _, part in taken for sentence in part])
-        return utterance.score(figure, [word for words, _ in taken for word in words], tree)
-
+    trace = Trace(keep=["candidates"])
+    counts = _counts(figure, engine, utterance, trace)
+    found = [piece.values["candidates"] for piece in trace.pieces]
+    score = Rivals(utterance, found, engine, figure)
     totals = [[one.total for one in piece] for piece in found]
     chosen = [int(np.argmax(piece)) for piece in totals]
     pieces = []

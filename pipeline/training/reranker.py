@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,34 +10,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from latparse._files import FilePath, open_output
+from latparse._guard import guarded, writes
 from latparse.conversation.reranking.perceptron import Cohort, train_perceptron
 from latparse.errors import SettingsError
 from latparse.evaluation.counts import Counts
-from latparse.evaluation.dependencies import score_dependencies
 from latparse.evaluation.significance import Comparison, compare
-from latparse.evaluation.words import score_words
 from latparse.fst.inputs import input_files, input_name
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.pipeline.batch.progress import track
+from latparse.pipeline.batch.many import Spread
 from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.corpus import (
     Inputs,
+    Rivals,
     Utterance,
+    figure_for,
+    loaded_model,
     read_corpus,
 )
+from latparse.pipeline.experiments.spreading import each
 from latparse.pipeline.experiments.tuning import FOLDS, toml_value
 from latparse.pipeline.model import Model
-from latparse.pipeline.parser import Parser
 from latparse.pipeline.scorers.reranker import SUFFIX, Features, Member, Reranker, Scorer
 from latparse.pipeline.settings import SETTINGS_VERSION, given_settings
 from latparse.pipeline.trace import Trace
-from latparse.treebank.tree import ROOT, Tree, phrase
 
 COHORT = (10, 5)  # where the thesis' gains level off
 _ORACLE_SIZES = (1, 2, 5, 10, 20, 50)
-
-Answer = tuple[Sequence[str], Sequence[Tree]]  # a piece's words and sentences
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ class Example(NamedTuple):
         return self.counts([int(np.where(ok, one.losses, np.inf).argmin()) for ok, one in pairs])
 
 
+@guarded()
 def train_reranker(
     inputs: Inputs,
     reference: FilePath | None,
@@ -78,6 +79,7 @@ def train_reranker(
     cohort: tuple[int, int] = COHORT,
     text: bool = False,
     tokenized: bool = False,
+    jobs: int | None = None,
     model: FilePath | Model | None = None,
     config: FilePath | None = None,
     reading: ReadOptions = DEFAULT_OPTIONS,
@@ -91,12 +93,15 @@ def train_reranker(
     if text and gold is None:
         raise SettingsError("text has no rival words, so it needs trees to learn from: give --gold")
     given = given_settings(config, settings)
+    figure, spread = figure_for(reference, gold), Spread(jobs)
     engine = cohort_engine(model, cohort, **given)
+    writes(output, may_rewrite=[config])
+    writes(file)
     listed = [inputs] if isinstance(inputs, str | PathLike) else list(inputs)
     corpus = read_corpus(listed, reference, gold, reading, text, tokenized)
     paths = input_files(item for item in listed if not isinstance(item, Lattice))
-    examples = collect(corpus.utterances, engine, {input_name(path): path for path in paths})
-    figure = "wer" if gold is None else "f1"
+    files = {input_name(path): path for path in paths}
+    examples = collect(corpus.utterances, engine, files, spread)
     reranker = Reranker(*cohort, learn(examples))
     before, unseen = [one.under({}) for one in examples], cross_validated(examples)
     reranker.save(file)
@@ -116,30 +121,33 @@ def train_reranker(
 
 def cohort_engine(model: FilePath | Model | None, cohort: tuple[int, int], **given: Any) -> Engine:
     """An Engine that builds cohorts of N strings by M parses, and leaves their order alone."""
-    engine = Parser(model, **given | {"reranker": ""}).engine
     if min(cohort) < 1 or max(cohort) > 1000:
         raise SettingsError("a cohort has from 1 to 1,000 strings, and as many parses of each")
+    engine = _CohortEngine(loaded_model(model), given | {"reranker": ""}, cohort)
     if not engine.settings.parser_weight:
         raise SettingsError("at parser weight 0 a reranker has no say; give a weight above 0")
-    blank = Scorer(engine.model, engine.settings, engine.sentences, Reranker(*cohort))
-    engine.scorers.append(blank)
     return engine
 
 
+class _CohortEngine(Engine):
+    def __init__(self, model: Model, given: dict[str, Any], cohort: tuple[int, int]) -> None:
+        super().__init__(model, given)
+        self._cohort = cohort
+        self.scorers.append(Scorer(model, self.settings, self.sentences, Reranker(*cohort)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _CohortEngine, (self.model, self.given, self._cohort)
+
+
 def collect(
-    utterances: Sequence[Utterance], engine: Engine, files: dict[str, FilePath] | None = None
+    utterances: Sequence[Utterance],
+    engine: Engine,
+    files: dict[str, FilePath] | None = None,
+    spread: Spread | None = None,
 ) -> list[Example]:
     """`files` tells where each lattice came from, in case that is a recording."""
-    examples = []
-    for utterance in track(utterances, "Collecting cohorts"):
-        trace, source = Trace(keep=["cohort"]), utterance.source
-        if isinstance(source, Lattice):
-            engine.run(source, trace, (files or {}).get(source.name))
-        else:
-            utterance.parse(engine, trace)
-        cohorts = [piece.values["cohort"] for piece in trace.pieces]
-        examples.append(_example(utterance, cohorts, engine))
-    return examples
+    example = partial(_example, files or {})
+    return list(each(example, engine, utterances, spread or Spread(), "Collecting cohorts"))
 
 
 def learn(examples: Sequence[Example]) -> Features:
@@ -168,26 +176,16 @@ def oracle_table(
     return {(n, m): best(n, m) for n in ns for m in ms}
 
 
-def _example(utterance: Utterance, pieces: list[list[Member]], engine: Engine) -> Example:
+def _example(files: dict[str, FilePath], engine: Engine, utterance: Utterance) -> Example:
     """A member is scored in its whole utterance, with the other pieces as the parser chose them."""
-
-    def answer(member: Member) -> Answer:
-        if utterance.gold is None:
-            return member.candidate.words, ()
-        return member.candidate.words, engine.sentences.tree(member.candidate, 0, Trace())[
-            0
-        ].children
-
-    answers = [[*map(answer, members)] for members in pieces]
-
-    def counts(choice: Sequence[int]) -> Counts:
-        taken = [piece[at] for piece, at in zip(answers, choice, strict=True)]
-        if utterance.gold is None:
-            return score_words(utterance.words or (), [word for part, _ in taken for word in part])
-        return score_dependencies(
-            utterance.gold, phrase(ROOT, [s for _, part in taken for s in part])
-        )
-
+    trace, source = Trace(keep=["cohort"]), utterance.source
+    if isinstance(source, Lattice):
+        engine.run(source, trace, files.get(source.name))
+    else:
+        utterance.parse(engine, trace)
+    pieces: list[list[Member]] = [piece.values["cohort"] for piece in trace.pieces]
+    candidates = [[member.candidate for member in members] for members in pieces]
+    counts = Rivals(utterance, candidates, engine, "wer" if utterance.gold is None else "sparseval")
     cohorts = []
     for at, members in enumerate(pieces):
         choices = ([0] * at + [rank] + [0] * (len(pieces) - at - 1) for rank in range(len(members)))

@@ -103,6 +103,8 @@ def test_an_input_is_not_written_over(line):
     [
         ("parse .out.latparse-journal -o out", "a.slf"),
         ("train m/model.json -o m", "gold.mrg"),
+        ("ablate ablation.csv --model m -o .", "a.slf"),
+        ("ablate journal.jsonl --model m -o .", "a.slf"),
     ],
 )
 def test_nor_is_it_by_a_file_that_the_user_did_not_name(line, moved):
@@ -110,6 +112,14 @@ def test_nor_is_it_by_a_file_that_the_user_did_not_name(line, moved):
     before, done = everything(), run(line)
     assert (done.returncode, everything()) == (2, before)
     assert "would be lost" in done.stderr
+
+
+def test_nor_by_a_function():
+    before, loaded = everything(), latparse.Parser("m").engine.model
+    for output in ("ref.txt", "two/u00.slf", "m/guide.safetensors"):
+        with pytest.raises(latparse.SettingsError, match="would be lost"):
+            latparse.tune("two", "ref.txt", output=output, model=loaded)
+    assert everything() == before
 
 
 def test_nor_is_the_file_behind_standard_input():
@@ -140,6 +150,7 @@ def test_nor_a_file_that_only_a_worker_reads(monkeypatch):
         ),
         ("clean said.txt -o said.txt", "said.txt"),
         ("segment a.tsv -o a.tsv", "a.tsv"),
+        ("tune two --model m --ref ref.txt --config tuned.toml -o tuned.toml", "tuned.toml"),
     ],
 )
 def test_a_file_may_be_rewritten_in_its_own_format(line, file):

@@ -9,10 +9,12 @@ from latparse import InputError, Parser, SettingsError, read_lattice, read_trees
 from latparse.evaluation.brackets import BracketCounts, score_brackets
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import WordCounts, score_words
+from latparse.pipeline.batch import workers
 from latparse.pipeline.experiments.tuning import tune
 from latparse.pipeline.experiments.tuning_search import coefficients, features
 from latparse.pipeline.settings import read_config
 from latparse.pipeline.trace import Trace
+from tests.command import latparse_command
 from tests.pipeline.experiments.conftest import sausage, write_set
 
 
@@ -110,3 +112,13 @@ def test_wrong_calls(dev, model):
         tune([dev.lattices, dev.lattices], dev.ref, model=model)
     with pytest.raises(InputError, match="12 trees for 1 inputs"):
         tune(dev.lattices / "u00.slf", gold=dev.gold, model=model)
+
+
+@pytest.mark.parametrize(("flags", "forks"), [("", True), ("--rerank", True), ("--rerank", False)])
+def test_results_do_not_depend_on_jobs(dev, tiny_model, tmp_path, monkeypatch, flags, forks):
+    monkeypatch.setattr(workers, "can_fork", lambda job: forks)
+    output, seen = tmp_path / "out.safetensors", []
+    for jobs in (1, 2):
+        call = (dev.lattices, "--gold", dev.gold, "--model", tiny_model, "-o", output, "-j", jobs)
+        seen.append((latparse_command("tune", *call, *flags.split()), output.read_bytes()))
+    assert seen[0] == seen[1] and seen[0][0].returncode == 0

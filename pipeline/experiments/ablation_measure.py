@@ -1,4 +1,4 @@
-"""One input at every overparsing multiplier: the work that each took, and what it found."""
+"""One input under one choice of settings: the work that it took, and what it found."""
 
 from collections.abc import Sequence
 from time import process_time
@@ -18,48 +18,36 @@ from latparse.stage1_pcfg.forest import Forest
 from latparse.stage1_pcfg.hypergraph import Hypergraph
 from latparse.stage1_pcfg.prune import connect
 
+STOPS = ("emptied", "budget_spent")  # the chart's counts of searches that ended early
 _WATCHED = ("chart", "pruned", "forest", "candidates")
 _ORACLES = {"oracle_wer": ("pruned", "forest"), "chart_oracle_wer": ("chart",)}
-_WARM_UP = 2  # inputs
 _SIZES = {"pops": "chart", "edges": "pruned", "local_trees": "forest"}  # and the stage of each
 
 
 class Measure(NamedTuple):
     """What one input gave under one choice of settings."""
 
-    work: dict[str, float]  # seconds, and the sizes of whichever stages ran
+    work: dict[str, float]  # seconds, the sizes of whichever stages ran, and why they stopped
     counts: dict[str, Counts]  # by the column that they are for
 
 
-class Sweep:
-    def __init__(self, engine: Engine, multipliers: Sequence[float]) -> None:
-        self._engines = [engine.with_settings(overparse=one) for one in multipliers]
-        self._quickest = engine.with_settings(overparse=1)
-
-    def warm_up(self, utterances: Sequence[Utterance]) -> None:
-        """Load whatever loads on first use, so that no multiplier is charged for it."""
-        for utterance in utterances[:_WARM_UP]:
-            utterance.parse(self._quickest, Trace())
-
-    def measure(self, utterance: Utterance) -> list[Measure]:
-        return [self._measure(utterance, engine) for engine in self._engines]
-
-    def _measure(self, utterance: Utterance, engine: Engine) -> Measure:
-        trace, began = Trace(_WATCHED), process_time()
-        result = utterance.parse(engine, trace)
-        work = {"seconds": process_time() - began}
-        for name, stage in _SIZES.items():
-            if name in trace.stages.get(stage, ()):
-                work[name] = int(trace.stages[stage][name])
-        work["fragments"] = int(result.status == FRAGMENTS)
-        counts: dict[str, Counts] = {}
-        if utterance.words is not None:
-            counts["wer"] = utterance.score("wer", result.words, result.tree)
-            for column, stages in _ORACLES.items():
-                counts[column] = score_oracle(utterance.words, _survivors(trace.pieces, stages))
-        if utterance.gold is not None:
-            counts["f1"] = utterance.score("f1", result.words, result.tree)
-        return Measure(work, counts)
+def measure(engine: Engine, utterance: Utterance) -> Measure:
+    trace, began = Trace(_WATCHED), process_time()
+    result = utterance.parse(engine, trace)
+    work = {"seconds": process_time() - began}
+    for name, stage in _SIZES.items():
+        if name in trace.stages.get(stage, ()):
+            work[name] = int(trace.stages[stage][name])
+    work["fragments"] = int(result.status == FRAGMENTS)
+    work |= {stop: 1 for stop in STOPS if trace.stages.get("chart", {}).get(stop)}
+    counts: dict[str, Counts] = {}
+    if utterance.words is not None:
+        counts["wer"] = utterance.score("wer", result.words, result.tree)
+        for column, stages in _ORACLES.items():
+            counts[column] = score_oracle(utterance.words, _survivors(trace.pieces, stages))
+    if utterance.gold is not None:
+        counts["f1"] = utterance.score("f1", result.words, result.tree)
+    return Measure(work, counts)
 
 
 def _survivors(pieces: Sequence[PieceTrace], stages: Sequence[str]) -> WordGraph:
