@@ -8,8 +8,7 @@ from latparse.errors import SettingsError
 from latparse.evaluation.brackets import score_brackets
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.inspection.report import inspect
-from latparse.pipeline.presets import PRESETS
-from latparse.pipeline.settings import DECODERS
+from latparse.pipeline.presets import DECODERS, PRESETS
 from latparse.treebank.reader import parse_tree
 from tests.pipeline.inspection import brute
 
@@ -17,7 +16,7 @@ EIGHT = ["lattice", "determinized", "minimized", "bitag", "chart", "pruned", "fo
 LATTICE = "she|we:1 saw|fed:1 the|a:1 dog|cat:1|dog's:1"
 CHOICES = [
     *({"preset": preset} for preset in PRESETS),
-    *({"decoder": decoder} for decoder in DECODERS[1:]),
+    *({"decoder": decoder} for decoder in [*DECODERS][1:]),
     {"max_pops": 3},
     {"max_lattice_words": 2, "k": 3},
     {"parser_weight": 0.0},

@@ -1,7 +1,7 @@
 import pytest
 
 from latparse.errors import LatparseError
-from latparse.pipeline.settings import DECODERS
+from latparse.pipeline.presets import DECODERS
 from latparse.pipeline.tools.shell import Shell
 
 LATTICE = """N=3 L=3
