@@ -52,8 +52,12 @@ def test_the_figures_are_those_of_real_runs(dev, model, tmp_path, more):
 
 def test_a_model_that_knows_the_answers_gains_weight_and_carries_over(dev, model, monkeypatch):
     said = {tuple(words) for words in read_transcripts(dev.ref).values()}
-    knowing = SimpleNamespace(log_probs=lambda strings: [-3.0 * (s not in said) for s in strings])
-    module = SimpleNamespace(NeuralLM=lambda name: knowing)
+
+    class Knowing:
+        def log_probs(self, strings):
+            return [-3.0 * (string not in said) for string in strings]
+
+    module = SimpleNamespace(NeuralLM=lambda name: Knowing())
     monkeypatch.setitem(sys.modules, "latparse.pipeline.neural.causal", module)
     start = {"neural_lm": "knowing", "neural_weight": 0.01, "parser_weight": 0.1}
     found = tune(dev.lattices, dev.ref, model=model, **start)

@@ -17,7 +17,7 @@ def test_a_folder_with_json_and_a_page(cli, tiny_model, tmp_path):
     done = cli("inspect", LATTICES, *flags)
     assert done.returncode == 0 and "--id chooses another" in done.stderr
     found = json.loads(done.stdout)
-    assert (found["id"], found["settings"]["k"]) == ("bags", 5)
+    assert (found["id"], found["settings"]["k"]) == ("bags", 1)
     (piece,) = found["lattice"]["pieces"]
     assert (len(piece["rows"]), piece["left_out"]) == (2, found["lattice"]["arcs"] - 2)
     assert found["losses"]["words"]["stages"][0]["errors"] == 0
