@@ -6,7 +6,7 @@ NATIVE := $(shell find latparse $(PACKAGES) -name '*.[ch]pp')
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint sanitize bench model clean
+.PHONY: demo test lint sanitize bench language-model model clean
 
 demo: .venv/.latparse
 	$(BIN)/latparse parse examples/lattices --format words
@@ -42,7 +42,18 @@ SANITIZED_TESTS ?= tests/fst tests/stage1_pcfg tests/stage2_headdriven tests/inc
 bench: .venv/.extra-bench
 	$(BIN)/python benchmarks/peers.py $(SHARED)
 
-model: .venv/.latparse
+# The texts are weighted to suit the dev references, less their IDs.
+LM_DEV := lattices/masc-dev lattices/libri-dev lattices/news-dev lists/books-dev lists/voices-dev speech/dev
+language-model: .venv/.latparse
+	rm -rf build/lm-dev && mkdir -p build/lm-dev
+	for set in $(LM_DEV); do \
+		cut -s -d' ' -f2- $(SHARED)/data/$$set/ref.txt > build/lm-dev/$$(basename $$set) || exit; done
+	$(BIN)/latparse adapt $(sort $(wildcard $(SHARED)/data/text/*.txt.xz)) \
+		$(SHARED)/data/treebank/spoken/train.mrg $(SHARED)/data/meetings/train.tsv.gz \
+		--dev build/lm-dev --dev $(SHARED)/data/ud/dev-ends.txt \
+		--weight 1 --model latparse/model -o latparse/model
+
+model: .venv/.latparse language-model
 	$(BIN)/latparse train $(SHARED)/data/treebank/spoken/train.mrg -o latparse/model \
 		--meetings $(SHARED)/data/meetings/train.tsv.gz --grammars 6 --epochs 16
 

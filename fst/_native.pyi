@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,3 +28,48 @@ def split_by_history(
     graph: Graph, regrets: Floats, beam: float, order: int, opening: int, max_arcs: int, /
 ) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, Ints] | None: ...
 def slot_masses(graph: Graph, shares: Floats, slots: Ints, /) -> tuple[Ints, Ints, Floats]: ...
+
+class LanguageModel:
+    def __init__(
+        self, arrays: Mapping[str, np.ndarray], spelling: Mapping[str, np.ndarray], /
+    ) -> None: ...
+    def knows(self, word: str, /) -> bool: ...
+    def log_probs(self, sentences: Sequence[str], /) -> Floats: ...
+    def running_log_probs(self, texts: Sequence[str], /) -> Floats: ...
+
+def compose(
+    graph: Graph,
+    scores: Floats,
+    model: LanguageModel,
+    texts: Sequence[str],
+    weight: float,
+    beam: float,
+    max_arcs: int,
+    /,
+) -> tuple[Ints, Ints, Ints, Floats, Ints, float]: ...
+
+_Symbols = Sequence[tuple[str, str, bool, bool]]
+
+class CtcLexicon:
+    def __init__(
+        self, symbols: _Symbols, model: LanguageModel, bonuses: dict[str, float], /
+    ) -> None: ...
+    def search(
+        self,
+        log_probs: NDArray[np.float32],
+        weight: float,
+        word_bonus: float,
+        beam: float,
+        lattice_beam: float,
+        most: int,
+        /,
+    ) -> tuple[Ints, Ints, Ints, Floats, Ints, int, list[str]]: ...
+
+def align_ctc(
+    costs: NDArray[np.float32],
+    blank_costs: NDArray[np.float32],
+    symbols: _Symbols,
+    words: Sequence[str],
+    beam: float,
+    /,
+) -> tuple[Ints, Ints, Floats, bool]: ...

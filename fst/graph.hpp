@@ -53,7 +53,11 @@ inline uint64_t pack(int high, int low) {
 }
 
 void bind_assemble(nb::module_& module);
+void bind_compose(nb::module_& module);
 void bind_consensus(nb::module_& module);
+void bind_ctc_alignment(nb::module_& module);
+void bind_ctc_search(nb::module_& module);
+void bind_language_model(nb::module_& module);
 void bind_ngram(nb::module_& module);
 void bind_paths(nb::module_& module);
 void bind_slf(nb::module_& module);

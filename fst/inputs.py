@@ -8,7 +8,6 @@ from functools import partial
 from itertools import islice
 from operator import call
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,10 +18,7 @@ from latparse.fst.formats import FORMATS, check_name, detect, reader
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.reading.source import Member, Source
-from latparse.fst.reading.symbols import given_symbols, load_once
-
-if TYPE_CHECKING:
-    from latparse.fst.lm.language_models import LanguageModel
+from latparse.fst.reading.symbols import given_symbols
 
 __all__ = [
     "FailedInput",
@@ -38,6 +34,7 @@ Building = Callable[[Callable[[], Lattice]], Lattice]
 
 _KNOWN = "|".join(extension for row in FORMATS.values() for extension in row.extensions)
 _EXTENSIONS = re.compile(rf"(?<=.)(\.({_KNOWN}))?(\.txt)?(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_MATRIX = re.compile(rf"\.({'|'.join(FORMATS['ctc'].extensions)})\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ def input_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
         found = [
             Path(folder, name)
             for folder, folders, names in os.walk(path)
-            for name in _drop_hidden(folders, names)
+            for name in _less_vocabularies(_drop_hidden(folders, names))
         ]
         reads(*found)
         yield from sorted(found) or [Path(path)]
@@ -77,6 +74,15 @@ def input_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
 def _drop_hidden(folders: list[str], names: list[str]) -> list[str]:
     folders[:] = [name for name in folders if not name.startswith(".")]
     return [name for name in names if not name.startswith(".")]
+
+
+def _less_vocabularies(names: list[str]) -> list[str]:
+    """Beside CTC matrices, their vocabulary is no input."""
+    if not any(_MATRIX.search(name) for name in names):
+        return names
+    from latparse.fst.ctc.vocabulary import ADDED_TOKENS, FILES
+
+    return [name for name in names if name not in (*FILES, ADDED_TOKENS)]
 
 
 def iter_lattices(
@@ -88,8 +94,7 @@ def iter_lattices(
     `building` is given the function that makes each lattice, to call it under a time limit.
     """
     check_name(options.input_format)
-    given_symbols(options)
-    model = given_language_model(options)
+    load_shared(options)
     name, source = input_name(path), None
     try:
         if str(path) != "-" and Path(path).is_dir():
@@ -97,7 +102,7 @@ def iter_lattices(
         with open_bytes(path) as stream:
             source = Source(stream, path, name, options)
             kind = options.input_format or detect(source)
-            make = partial(_made, None if FORMATS[kind].applies_lm else model)
+            make = partial(_made, options, FORMATS[kind].applies_lm)
             members = reader(kind).members(source)
             yield from _built(members, source, lambda member: building(partial(make, member)))
     except Malformed as error:
@@ -126,20 +131,34 @@ def read_lattice(path: FilePath, options: ReadOptions = DEFAULT_OPTIONS) -> Latt
     return first
 
 
-def given_language_model(options: ReadOptions) -> "LanguageModel | None":
-    if options.lm is None:
-        return None
-    from latparse.fst.lm.language_models import load
+def load_shared(options: ReadOptions) -> None:
+    """Load the files that all inputs need. A fault in one is the call's: a SettingsError."""
+    given_symbols(options)
+    if options.lm is not None or options.phrases is not None:
+        from latparse.fst.lm.given import given_language_model, given_phrases
 
-    return load_once(load, options.lm, "--lm", options.limits)
+        given_phrases(options)
+        given_language_model(options)
 
 
-def _made(model: "LanguageModel | None", member: Member) -> Lattice:
-    if model is None:
-        return member.build()
+def as_asked(lattice: Lattice, options: ReadOptions, applies_lm: bool = False) -> Lattice:
+    """With the options' phrases favoured, and scored by their language model."""
+    if applies_lm and lattice.kind == "ctc":  # its search did all of that
+        return lattice
+    if options.transcript is not None:
+        raise Malformed("--transcript needs a CTC model's output, or a recording and such a model")
+    if options.lm is None and options.phrases is None:
+        return lattice
+    from latparse.fst.lm.given import given_language_model, with_given_phrases
     from latparse.fst.lm.ngram import rescore
 
-    return rescore(member.build(), model)
+    lattice = with_given_phrases(lattice, options)
+    model = None if applies_lm else given_language_model(options)
+    return lattice if model is None else rescore(lattice, model)
+
+
+def _made(options: ReadOptions, applies_lm: bool, member: Member) -> Lattice:
+    return as_asked(member.build(), options, applies_lm)
 
 
 def _built(

@@ -46,6 +46,7 @@ class Lattice:
     times: Floats | None = None  # seconds, for each state
     scales: Scales = Scales()
     warnings: tuple[str, ...] = ()  # what the reader had to assume
+    kind: str | None = None  # of its scores, where the reader knows it: "ctc", say
 
     @property
     def num_arcs(self) -> int:

@@ -3,6 +3,10 @@
 NB_MODULE(_native, module) {
   latparse::bind_assemble(module);
   latparse::bind_consensus(module);
+  latparse::bind_language_model(module);
+  latparse::bind_compose(module);
+  latparse::bind_ctc_alignment(module);
+  latparse::bind_ctc_search(module);
   latparse::bind_ngram(module);
   latparse::bind_paths(module);
   latparse::bind_slf(module);

@@ -28,12 +28,14 @@ if TYPE_CHECKING:  # for editors and type checkers
     from latparse.pipeline.experiments.tuning import tune as tune
     from latparse.pipeline.inspection.report import inspect as inspect
     from latparse.pipeline.parser import Parser as Parser
+    from latparse.pipeline.reading import ctc_lattice as ctc_lattice
     from latparse.pipeline.reading import read_lattice as read_lattice
     from latparse.pipeline.reading import read_lattices as read_lattices
     from latparse.pipeline.result import Hypothesis as Hypothesis
     from latparse.pipeline.result import Result as Result
     from latparse.pipeline.stream import Stream as Stream
     from latparse.pipeline.surprisal import surprisal as surprisal
+    from latparse.pipeline.training.adaptation import adapt as adapt
     from latparse.pipeline.training.train import train as train
     from latparse.treebank.reader import read_trees as read_trees
     from latparse.treebank.tree import Tree as Tree
@@ -65,7 +67,9 @@ _HOMES = {
     "evaluate_oracle": "pipeline.experiments.oracle",
     "evaluate_perplexity": "pipeline.experiments.perplexity",
     "train": "pipeline.training.train",
+    "adapt": "pipeline.training.adaptation",
     "Lattice": "fst.lattice",
+    "ctc_lattice": "pipeline.reading",
     "read_lattice": "pipeline.reading",
     "read_lattices": "pipeline.reading",
     "Tree": "treebank.tree",

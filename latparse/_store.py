@@ -4,6 +4,7 @@ Each part carries its format version and a checksum, so that native code never s
 """
 
 import json
+import mmap
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,9 @@ from latparse.errors import ModelError
 
 FORMAT_VERSION = 1
 BUNDLED_MODEL = Path(__file__).parent / "model"
+
+_TYPES = {"U8": "u1", "U32": "<u4", "U64": "<u8", "F32": "<f4"}
+_LARGEST_MAPPED_HEADER = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,27 @@ def load_part(folder: Path, name: str, expected_checksum: str | None = None) -> 
     if expected_checksum not in (None, checksum):
         raise ModelError(f"{path}: belongs to another model than the parts beside it")
     return Part(arrays, json.loads(facts))
+
+
+def map_part(path: Path) -> tuple[Part, str]:
+    """A large part as views of its file, with its checksum, which is not compared."""
+    try:
+        with path.open("rb") as file:
+            mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        data = 8 + int.from_bytes(mapped[:8], "little")
+        header = json.loads(mapped[8 : min(data, _LARGEST_MAPPED_HEADER)])
+        version, checksum, facts = header.pop("__metadata__")["latparse"].split(" ", 2)
+        check_version(path, int(version))
+        arrays = {}
+        for key, tensor in header.items():
+            (start, _), (size,) = tensor["data_offsets"], tensor["shape"]
+            view = np.frombuffer(mapped, _TYPES[tensor["dtype"]], size, data + start)
+            arrays[key] = np.require(view, requirements="A")
+        return Part(arrays, json.loads(facts)), checksum
+    except OSError as error:
+        raise ModelError(f"{path}: cannot be read: {error.strerror}") from error
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+        raise ModelError(f"{path}: truncated, damaged or not a latparse model ({error})") from error
 
 
 def check_version(path: Path, version: int) -> None:

@@ -9,6 +9,8 @@ from latparse._files import FilePath
 from latparse._guard import reads
 from latparse._store import BUNDLED_MODEL, Part, check_version, load_part, part_path
 from latparse.errors import ModelError
+from latparse.fst.lm.backoff import PART as LANGUAGE_MODEL
+from latparse.fst.lm.backoff import BackoffModel, bundled
 from latparse.fst.lm.kneser_ney import KneserNey
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.stage1_pcfg.guide.network import Guide
@@ -81,6 +83,11 @@ class Model:
     @cached_property
     def ngram(self) -> KneserNey:
         return KneserNey.from_part(self.part("ngram"))
+
+    @cached_property
+    def language_model(self) -> BackoffModel:
+        """The large n-gram; the bundled model's, if this one has none."""
+        return BackoffModel.open(self.folder) if self.has(LANGUAGE_MODEL) else bundled()
 
     def grammar(self, name: str) -> Grammar:
         """The first stage's PCFG: "paper" or "sharp"."""

@@ -32,6 +32,8 @@ class Parser:
         if reading.get("lm_weight") is not None and "lm_weight" in engine.given:
             engine = engine.with_settings(lm_weight=reading["lm_weight"])
         file = lattice if isinstance(lattice, str | PathLike) else None
+        if file is not None:
+            reading.setdefault("model", engine.model.folder)
         return engine.run(as_lattice(lattice, **reading), Trace(), file)
 
     def parse_text(self, text: str, tokenized: bool = False) -> Result:

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from latparse._numbers import NUMBER, say_number
 from latparse.treebank.tokens import split_contractions
 from latparse.treebank.transforms import PUNCTUATION_TAGS, category, replace_leaves
 from latparse.treebank.tree import EMPTY_TAG, Tree, leaf, phrase, unescape
@@ -26,12 +27,9 @@ _SAID = {
     "ok": "okay",
 }
 _PIECE = re.compile(
-    r"(?P<number>[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)"
-    r"(?:\.(?P<decimals>[0-9]+)|(?P<suffix>st|nd|rd|th|s)\b)?"
-    r"|(?P<word>'?[^\W0-9_]+(?:'[^\W0-9_]+)*'?)"
+    NUMBER + r"|(?P<word>'?[^\W0-9_]+(?:'[^\W0-9_]+)*'?)"
     r"|(?P<symbol>[%&$£€+=@])"
 )
-_LONGEST_NUMBER = 15
 _NUMBER_TAGS = ("CD", "QP")
 
 
@@ -42,33 +40,10 @@ def spoken_tokens(word: str) -> tuple[str, ...]:
     tokens: list[str] = []
     for piece in _PIECE.finditer(re.sub(r"(?<=[^\W\d])\.(?=')", "", text)):
         if piece["number"]:
-            tokens += _say_number(piece["number"], piece["decimals"], piece["suffix"])
+            tokens += say_number(piece["number"], piece["decimals"], piece["suffix"])
         else:
             tokens += [_SAID.get(part, part) for part in split_contractions(piece[0])]
     return tuple(tokens)
-
-
-def _say_number(number: str, decimals: str | None, suffix: str | None) -> list[str]:
-    from num2words import num2words  # slow to import, and recognizers seldom write digits
-
-    def say(digits: str, kind: str = "cardinal") -> list[str]:
-        return [w for w in re.findall("[a-z]+", num2words(int(digits), to=kind)) if w != "and"]
-
-    def spell(digits: str) -> list[str]:
-        return [word for digit in digits for word in say(digit)]
-
-    digits = number.replace(",", "")
-    if len(digits) > _LONGEST_NUMBER or digits.startswith("0"):
-        words = spell(digits)
-    elif suffix and suffix != "s":
-        words = say(digits, "ordinal")
-    elif len(number) == 4 and not decimals and 1100 <= int(digits) < 2100:
-        words = say(digits, "year")
-    else:
-        words = say(digits)
-    if suffix == "s":
-        words[-1] = re.sub("y$", "ie", words[-1]) + "s"
-    return [*words, "point", *spell(decimals)] if decimals else words
 
 
 def to_spoken(tree: Tree) -> Tree:

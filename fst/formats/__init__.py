@@ -41,6 +41,8 @@ FORMATS = {
     "openfst-acceptor": Format("formats.openfst"),  # only by name: the row above takes the rest
     "kaldi": Format("formats.kaldi", ("ark",)),
     "nbest": Format("formats.nbest", ("nbest", "score")),
+    # Binary, so no row above takes it; down here, other inputs never pay for its imports.
+    "ctc": Format("ctc.files", ("npy", "npz", "safetensors"), applies_lm=True),
 }
 
 # What else people give by mistake, by its first line.
@@ -64,11 +66,11 @@ def reader(name: str) -> Reader:
 def detect(source: Source) -> str:
     """The name of the first format that recognizes the input."""
     head = Head(source)
-    if head.data.startswith(b"PK\3\4") or head.data[257:262] == b"ustar":
-        raise Malformed("is a zip or tar archive: unpack it and give the folder")
     for name in FORMATS:
         if reader(name).recognizes(head):
             return name
+    if head.data.startswith(b"PK\3\4") or head.data[257:262] == b"ustar":
+        raise Malformed("is a zip or tar archive: unpack it and give the folder")
     lines = head.lines
     next(source.lines(), None)  # what is unreadable, or no text, fails here with its own cause
     if not lines:

@@ -1,4 +1,4 @@
-"""The n-gram models that --lm takes: ARPA files, KenLM's binaries and Sphinx's."""
+"""The n-gram models that --lm takes: our own, ARPA files, KenLM's binaries and Sphinx's."""
 
 import math
 import re
@@ -8,8 +8,10 @@ from pathlib import Path
 
 from latparse._files import FilePath, Limits, numbered_lines, open_bytes, read_text
 from latparse.errors import InputError, require
+from latparse.fst.lm.backoff import BackoffModel, bundled
 
 BUNDLED = "pocketsphinx"
+LATPARSE = "latparse"
 
 _LARGE_ARPA = 200_000_000  # bytes: past this KenLM, if it is there, saves much time and memory
 _LN_10 = math.log(10)
@@ -37,9 +39,13 @@ class LanguageModel(ABC):
         return value if value > _NOTHING else _FLOOR
 
 
-def load(path: FilePath, limits: Limits) -> LanguageModel:
+def load(path: FilePath, limits: Limits) -> LanguageModel | BackoffModel:
     if str(path) == BUNDLED:
         return _Sphinx(None)
+    if str(path) == LATPARSE:
+        return bundled()
+    if Path(path).is_dir() or Path(path).suffix == ".safetensors":
+        return BackoffModel.open(path)
     with open_bytes(path) as stream:
         head = stream.read(64)
     is_large = head.lstrip().startswith(b"\\data\\") and Path(path).stat().st_size > _LARGE_ARPA

@@ -11,6 +11,8 @@ import numpy as np
 from latparse.fst import _native
 from latparse.fst.assemble import select, tidy, with_arcs
 from latparse.fst.lattice import NO_WORD, Floats, Ints, Lattice
+from latparse.fst.lm.backoff import BackoffModel
+from latparse.fst.lm.compose import compose
 from latparse.fst.lm.language_models import LanguageModel
 from latparse.fst.paths import arc_scores, count_paths, prune, regrets
 
@@ -21,8 +23,10 @@ _FEW_PATHS, _NO_BEAM = 1000, 1e6  # an N-best list keeps all its strings
 _NARROWING = 0.75
 
 
-def rescore(lattice: Lattice, model: LanguageModel) -> Lattice:
+def rescore(lattice: Lattice, model: LanguageModel | BackoffModel) -> Lattice:
     """Replace the language scores by the model's, with <s> before each path and </s> after."""
+    if isinstance(model, BackoffModel):
+        return _composed(lattice, model)
     spellings = [model.spelling(word) for word in lattice.vocabulary]
     used = np.unique(lattice.word[lattice.word != NO_WORD]).tolist()
     warnings = lattice.warnings
@@ -45,6 +49,13 @@ def rescore(lattice: Lattice, model: LanguageModel) -> Lattice:
     work = replace(work, word=np.where(work.word == closing, np.int32(NO_WORD), work.word))
     work = work if small else prune(work, _LAST_BEAM)
     return replace(work, scales=lattice.scales, warnings=warnings)
+
+
+def _composed(lattice: Lattice, model: BackoffModel) -> Lattice:
+    scores = arc_scores(replace(lattice, scales=replace(lattice.scales, lm_weight=0.0)))
+    beam = _NO_BEAM if count_paths(lattice) <= _FEW_PATHS else _LAST_BEAM
+    composed = compose(lattice, model, 1.0, beam, max(_MOST_ARCS, lattice.num_arcs), scores)
+    return replace(composed.graph, language=composed.log_probs)
 
 
 def _expand(

@@ -1,6 +1,7 @@
 """What a user can say about how lattices are read."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -19,7 +20,7 @@ class ReadOptions:
 
     input_format: str | None = None
     words: FilePath | None = None  # a symbol table, for Kaldi and OpenFST
-    lm: FilePath | None = None  # an ARPA or KenLM file, or "pocketsphinx"
+    lm: FilePath | None = None  # an ARPA or KenLM file, a model's folder, or a model's name
     acscale: float | None = None
     lmscale: float | None = None
     prscale: float | None = None
@@ -27,9 +28,16 @@ class ReadOptions:
     lm_weight: float = 1.0
     frame_shift: float | None = None  # seconds a frame, where a file counts in frames
     limits: Limits = DEFAULT_LIMITS
+    vocab: FilePath | None = None  # a CTC model's tokens, if they are not beside its output
+    blank: int | str | None = None  # its column or its token, if its name does not tell
+    transcript: FilePath | None = None  # words to align, in place of a CTC search
+    phrases: FilePath | Sequence[str] | None = None  # to favour: a file, or its lines
+    phrase_weight: float = 1.0
+    model: FilePath | None = None  # the parser's folder, whose language model a CTC search uses
 
     def __post_init__(self) -> None:
-        for name, value in {**self._overrides(), "frame_shift": self.frame_shift}.items():
+        others = {"frame_shift": self.frame_shift, "phrase_weight": self.phrase_weight}
+        for name, value in (self._overrides() | others).items():
             if value is None:
                 continue
             flag = "--" + name.replace("_", "-")

@@ -16,6 +16,7 @@ import weakref
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -30,6 +31,7 @@ from latparse.pipeline.model import MANIFEST, Model
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2.0
 _LOOPBACK = "127.0.0.1"
+_SHARED_FILES = ("words", "lm", "vocab", "transcript", "phrases")
 _RERANKER = "the user's reranker"
 _unpacking = threading.Lock()
 
@@ -125,7 +127,8 @@ class _Parcel:
         self.files = {path.name: path.read_bytes() for path in paths}
         if stamp(job.settings.reranker):
             self.files[_RERANKER] = Path(job.settings.reranker).read_bytes()
-        needed = [str(path) for path in (job.reading.words, job.reading.lm) if path is not None]
+        named = (getattr(job.reading, name) for name in _SHARED_FILES)
+        needed = [str(path) for path in named if isinstance(path, str | PathLike)]
         self.job = replace(job, shared_files=tuple((path, stamp(path)) for path in needed))
         self.for_lattices, self.folder, self.version = for_lattices, str(Path.cwd()), __version__
         self._workers: dict[int, Worker] = {}

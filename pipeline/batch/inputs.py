@@ -14,13 +14,12 @@ from latparse.errors import InputError, Malformed, MissingDependencyError
 from latparse.fst.inputs import (
     Building,
     FailedInput,
-    given_language_model,
     input_name,
     iter_lattices,
+    load_shared,
 )
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
-from latparse.fst.reading.symbols import given_symbols
 from latparse.pipeline.batch.timeouts import OutOfTime, alarm, too_slow
 
 Stamp = tuple[int, int]  # a file's size, and when it last changed
@@ -90,8 +89,7 @@ def timed_lattices(path: FilePath, options: ReadOptions, timeout: float | None) 
         except OutOfTime:
             raise Malformed(too_slow(timeout)) from None
 
-    given_symbols(options)  # no input's time holds what they all share
-    given_language_model(options)
+    load_shared(options)  # no input's time holds what they all share
     began = thread_time()
     for item in lattices(path, options, building):
         seconds = thread_time() - began

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 
 from latparse._guard import guarded, writes
 from latparse.errors import InputError, LatparseError, Malformed, ModelError, SettingsError
-from latparse.fst.inputs import FailedInput, given_language_model
+from latparse.fst.inputs import FailedInput, load_shared
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
-from latparse.fst.reading.symbols import given_symbols
 from latparse.pipeline import outputs
 from latparse.pipeline.batch.inputs import Item, Sentence, Stamp, Timed, Unread, lattices, stamp
 from latparse.pipeline.batch.timeouts import OutOfTime, alarm, too_slow
@@ -69,8 +68,7 @@ class Job:
             self.parser.parse_text("so it is")
             if not for_lattices or not self._sees_shared_files():
                 return
-            given_symbols(self.reading)
-            given_language_model(self.reading)
+            load_shared(self.reading)
             with suppress(ImportError):  # each lattice that needs it will say so
                 from latparse.fst.bridge import openfst
 

@@ -182,7 +182,7 @@ def parse_many(
     job = Job(
         parser.engine.model.folder,
         parser.engine.given,
-        read_options(**reading),
+        read_options(**{"model": parser.engine.model.folder} | reading),
         None,
         tokenized,
         timeout,

@@ -63,6 +63,7 @@ def facts_of(job: Job, files: Sequence[FilePath], **flags: bool) -> dict[str, An
     usual = _fields(DEFAULT_OPTIONS)
     stated = {name: it for name, it in _fields(job.reading).items() if it != usual[name]}
     stated.pop("lm_weight", None)  # a setting
+    stated.pop("model", None)  # known by its checksums
     others = {"format": job.format, "tokenized": job.tokenized, "timeout": job.timeout, **flags}
     stated |= {name: it for name, it in others.items() if it}
     stated |= {name: _stamps([it]) for name, it in stated.items() if _is_file(name, it)}

@@ -17,6 +17,7 @@ from latparse.pipeline.cli._typer import command_of
 COMMANDS = (
     "parse",
     "train",
+    "adapt",
     "inspect",
     "eval",
     "ablate",

@@ -197,6 +197,22 @@ def draw(
     _finish(files)
 
 
+@app.command("export-lm")
+def export_lm(
+    model: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A model other than the bundled one.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """A model's language model, in ARPA's format."""
+    from latparse.fst.lm.arpa import write_arpa
+    from latparse.pipeline.model import Model
+
+    table = Model(model).language_model.to_table()
+    with open_output(output) as stream:
+        write_arpa(table, stream)
+
+
 def _convert(
     inputs: list[str],
     reading: ReadOptions,

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,9 +13,14 @@ from latparse._files import Limits
 from latparse.fst.formats import FORMATS, check_name
 from latparse.fst.reading.options import ReadOptions
 
+_CTC = "CTC output"
+_FRAME_FLAGS = ("--frame-shift", "--frame-seconds")
 
-def _flag(text: str, metavar: str, panel: str = "Reading lattices", **more: Any) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, **more)
+
+def _flag(
+    text: str, metavar: str, panel: str = "Reading lattices", names: Sequence[str] = (), **more: Any
+) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, **more)
 
 
 def _limit(what: str) -> Any:
@@ -27,7 +33,8 @@ def read_options(
     ] = None,
     words: Annotated[Path | None, _flag("Kaldi's or OpenFST's symbol table.", "FILE")] = None,
     lm: Annotated[
-        str | None, _flag("Score by this n-gram model: ARPA, KenLM, or 'pocketsphinx'.", "MODEL")
+        str | None,
+        _flag("An n-gram model to score by: ARPA, KenLM, 'latparse' or 'pocketsphinx'.", "MODEL"),
     ] = None,
     lmscale: Annotated[
         float | None, _flag("Divides the other scores; replaces the file's.", "X")
@@ -36,7 +43,19 @@ def read_options(
     prscale: Annotated[float | None, _flag("The pronunciation score's weight.", "X")] = None,
     wdpenalty: Annotated[float | None, _flag("Added for each word, before lmscale.", "X")] = None,
     lm_weight: Annotated[float, _flag("The weight of the lattice's language model.", "W")] = 1.0,
-    frame_shift: Annotated[float | None, _flag("A frame's length, if not 0.01.", "SECONDS")] = None,
+    frame_shift: Annotated[
+        float | None,
+        _flag("A frame's length, if not 0.01 (for CTC, 0.02).", "SECONDS", names=_FRAME_FLAGS),
+    ] = None,
+    phrases: Annotated[Path | None, _flag("Names and terms to favour, one a line.", "FILE")] = None,
+    phrase_weight: Annotated[float, _flag("How strongly to favour them.", "W")] = 1.0,
+    vocab: Annotated[
+        Path | None, _flag("The tokens, if not beside the matrix.", "FILE", _CTC)
+    ] = None,
+    blank: Annotated[str | None, _flag("The blank's token or column.", "TOKEN", _CTC)] = None,
+    transcript: Annotated[
+        Path | None, _flag("Align these words, and search for none.", "FILE", _CTC)
+    ] = None,
     max_arcs: Annotated[int, _limit("a lattice with more arcs")] = Limits.max_arcs,
     max_bytes: Annotated[int, _limit("an input that unpacks to more")] = Limits.max_bytes,
     max_line: Annotated[int, _limit("a line with more characters")] = Limits.max_line,
@@ -52,6 +71,11 @@ def read_options(
         wdpenalty=wdpenalty,
         lm_weight=lm_weight,
         frame_shift=frame_shift,
+        phrases=phrases,
+        phrase_weight=phrase_weight,
+        vocab=vocab,
+        blank=blank,
+        transcript=transcript,
         limits=Limits(max_bytes=max_bytes, max_line=max_line, max_arcs=max_arcs),
     )
 
@@ -63,6 +87,8 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         reading = read_options(**{name: arguments.pop(name) for name in flags})
+        if "choice" in arguments:
+            reading = replace(reading, model=arguments["choice"].model)
         command(reading=reading, **arguments)
 
     kept = [one for one in (*own.parameters.values(), *flags.values()) if one.name != "reading"]

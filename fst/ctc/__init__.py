@@ -1,0 +1,1 @@
+"""From a CTC model's output, a matrix of frames by symbols, to a word lattice."""

@@ -1,0 +1,1 @@
+"""From text to a back-off model: count, fit the smoothing, estimate, prune, and mix."""
