@@ -1,6 +1,6 @@
 """From arcs in any order to a Lattice that keeps its promises: trimmed, sorted, free of fillers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -95,8 +95,17 @@ def _fill_times(lattice: Lattice, times: Floats) -> Lattice:
     return replace(lattice, times=np.where(known, times, latest))
 
 
-def finish(draft: Lattice, start: int, end: int, lines: NDArray[Any] | None = None) -> Lattice:
-    """A reader's last step. The draft's vocabulary holds the file's own symbols, in any order."""
+def finish(
+    draft: Lattice,
+    start: int,
+    end: int,
+    lines: NDArray[Any] | None = None,
+    kept: Callable[[str], bool] | None = None,
+) -> Lattice:
+    """A reader's last step. The draft's vocabulary holds the file's own symbols, in any order.
+
+    Fillers become epsilons, unless they are `kept`.
+    """
     scores = (draft.acoustic, draft.language, draft.pronunciation)
     if not all((np.abs(score) < _LARGEST_SCORE).all() for score in scores):
         wrong = ~np.all([score < _LARGEST_SCORE for score in scores], axis=0)
@@ -105,7 +114,7 @@ def finish(draft: Lattice, start: int, end: int, lines: NDArray[Any] | None = No
             raise Malformed("a score is infinite or not a number", line)
         possible = np.all([score > -_LARGEST_SCORE for score in scores], axis=0)
         draft, lines = select(draft, possible), None if lines is None else lines[possible]
-    word_of, vocabulary = vocabulary_of(draft.vocabulary)
+    word_of, vocabulary = vocabulary_of(draft.vocabulary, kept)
     if draft.scales.wdpenalty:
         # Recognizers charge the penalty for fillers too, which are about to become epsilons.
         is_filler = (word_of == NO_WORD) & [s not in EPSILONS for s in draft.vocabulary]

@@ -14,11 +14,14 @@ import numpy as np
 from latparse._files import FilePath, open_bytes
 from latparse._guard import reads
 from latparse.errors import InputError, Malformed
+from latparse.fst.assemble import finish
 from latparse.fst.formats import FORMATS, check_name, detect, reader
 from latparse.fst.lattice import Lattice
+from latparse.fst.reading.hypotheses import of_whole_words
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.fst.reading.source import Member, Source
 from latparse.fst.reading.symbols import given_symbols
+from latparse.fst.words import is_event, is_unknown
 
 __all__ = [
     "FailedInput",
@@ -154,11 +157,20 @@ def as_asked(lattice: Lattice, options: ReadOptions, applies_lm: bool = False) -
 
     lattice = with_given_phrases(lattice, options)
     model = None if applies_lm else given_language_model(options)
-    return lattice if model is None else rescore(lattice, model)
+    if model is not None:
+        # <unk>, and any noise that the model knows, is scored as a word: free, it would win.
+        known = _less_events(lattice, lambda x: is_unknown(x) or model.knows(model.spelling(x)))
+        lattice = rescore(known, model)
+    return _less_events(lattice)
+
+
+def _less_events(lattice: Lattice, kept: Callable[[str], bool] | None = None) -> Lattice:
+    has_events = any(map(is_event, lattice.vocabulary))
+    return finish(lattice, 0, lattice.num_states - 1, kept=kept) if has_events else lattice
 
 
 def _made(options: ReadOptions, applies_lm: bool, member: Member) -> Lattice:
-    return as_asked(member.build(), options, applies_lm)
+    return as_asked(of_whole_words(member.build(), options), options, applies_lm)
 
 
 def _built(

@@ -1,7 +1,7 @@
 """Which of a recognizer's symbols are words."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -12,9 +12,13 @@ EPSILONS = frozenset({"", "!NULL", "<eps>", "<epsilon>", "*DELETE*", "*EPS*", "@
 
 _NOT_A_WORD = re.compile(
     r"""<[^<>]*> | \[[^\[\]]*\] | \{[A-Za-z_]+\} | \+\+.+\+\+   # <s> [NOISE] {BREATH} ++UM++
-    | ![A-Za-z_]+ | \#\d+ | -pau- | @reject@ | SIL | sil | %HESITATION""",
+    | ![A-Za-z][A-Za-z_-]* | %[A-Za-z]+ | SENT[-_](START|END)  # !SENT_END %hesitation
+    | \#\d+ | -pau- | @reject@ | SIL | sil[BE]? | spn?""",
     re.VERBOSE,
 )
+_UNKNOWN = re.compile(r"<(unk|oov)>|\[unk\]|!unk", re.IGNORECASE)
+_SILENCE = re.compile(r"</?s>|<sil>|!(null|enter|exit)|!?sent[-_](start|end)", re.IGNORECASE)
+_NO_SOUND = re.compile(r"\W*(/?s|sil|silence|sp|pau|eps|epsilon|blk|blank)\W*", re.IGNORECASE)
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 
 
@@ -25,8 +29,27 @@ def spoken_word(symbol: str) -> str:
     return "" if word in EPSILONS or _NOT_A_WORD.fullmatch(word) else word
 
 
-def vocabulary_of(symbols: Iterable[str]) -> tuple[Ints, tuple[str, ...]]:
-    """Each symbol's word id, and the words."""
+def is_silence(symbol: str) -> bool:
+    """Whether it is a sentence mark or a pause, which no way of scoring counts as a word."""
+    return symbol in ("sil", "sp") or bool(_SILENCE.fullmatch(symbol))
+
+
+def is_unknown(symbol: str) -> bool:
+    """Whether it stands for a word that the recognizer's vocabulary lacks."""
+    return bool(_UNKNOWN.fullmatch(symbol))
+
+
+@lru_cache(maxsize=1 << 16)
+def is_event(symbol: str) -> bool:
+    """Whether it is no word to us, yet may be one to a language model, like <unk> or [laughter]."""
+    is_marked = symbol.startswith(("<", "[", "{", "+", "%")) and not spoken_word(symbol)
+    return is_unknown(symbol) or (is_marked and not _NO_SOUND.fullmatch(symbol))
+
+
+def vocabulary_of(
+    symbols: Iterable[str], kept: Callable[[str], bool] | None = None
+) -> tuple[Ints, tuple[str, ...]]:
+    """Each symbol's word id, and the words. What is `kept` counts as a word in any case."""
     ids = {"": 0}
-    word = [ids.setdefault(spoken_word(symbol), len(ids)) for symbol in symbols]
-    return np.array(word, np.int32), tuple(ids)
+    words = (spoken_word(symbol) or (symbol if kept and kept(symbol) else "") for symbol in symbols)
+    return np.array([ids.setdefault(word, len(ids)) for word in words], np.int32), tuple(ids)

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from latparse.errors import InputError
+from latparse.fst.assemble import tidy, with_arcs
 from latparse.fst.consensus import ConfusionNetwork
 from latparse.fst.lattice import NO_WORD, Floats, Lattice
 from latparse.fst.paths import Path, arc_scores, positions
@@ -38,8 +40,30 @@ def _slf_string(text: str) -> str:
     return re.sub(r"[\0- \x7f]", lambda match: f"\\{ord(match[0]):03o}", text)
 
 
+def _one_word_a_node(lattice: Lattice) -> Lattice:
+    """HTK refuses a node that different words enter. Each gets its own, joined to it by !NULL."""
+    size, states = len(lattice.vocabulary), lattice.num_states
+    pairs, pair_of = np.unique(
+        lattice.target.astype(np.int64) * size + lattice.word, return_inverse=True
+    )
+    entered, word = np.divmod(pairs, size)
+    moves = (np.bincount(entered, minlength=states)[entered] > 1) & (word != NO_WORD)
+    if not moves.any():
+        return lattice
+    node = np.where(moves, states - 1 + np.cumsum(moves), entered).astype(np.int32)
+    # A new node takes the time of its word's end, which is that of the old one.
+    times = (
+        None if lattice.times is None else np.append(lattice.times, lattice.times[entered[moves]])
+    )
+    split = replace(
+        lattice, num_states=states + int(moves.sum()), target=node[pair_of], times=times
+    )
+    return tidy(with_arcs(split, node[moves], entered[moves]), 0, states - 1)
+
+
 def to_slf(lattice: Lattice) -> str:
     """Words on arcs, natural logs, and every scale but lm_weight, for which SLF has no field."""
+    lattice = _one_word_a_node(lattice)
     scales, times = lattice.scales, lattice.times
     header = [
         "VERSION=1.0",
@@ -151,11 +175,21 @@ def to_ctm(
     words: Sequence[str],
     times: Sequence[tuple[float, float]] | None,
     confidences: Sequence[float],
+    voices: Sequence[tuple[str | None, str | None]] | None = None,
 ) -> str:
-    """NIST's CTM, on channel 1."""
+    """NIST's CTM, sorted as sclite needs. `voices` has each word's speaker and channel, or 1."""
     if times is None and words:
         raise InputError(name, "has no times, which CTM needs")
-    return _text(
-        f"{key_of(name)} 1 {start:.3f} {end - start:.3f} {word} {confidence:.3f}"
-        for word, (start, end), confidence in zip(words, times or (), confidences, strict=True)
-    )
+    voices = voices or [(None, None)] * len(words)
+    has_speakers = any(speaker for speaker, _ in voices)
+    rows, latest = [], dict[object, float]()
+    for word, (start, end), confidence, voice in zip(
+        words, times or (), confidences, voices, strict=True
+    ):
+        # Merged lattices can run back in time, and sorting must not reorder one speaker's words.
+        start = latest[voice] = max(start, latest.get(voice, 0.0))
+        speaker, channel = key_of(voice[0] or "unknown"), key_of(voice[1] or "1")
+        span = f"{start:.3f} {max(end - start, 0):.3f}"
+        text = f"{key_of(name)} {channel} {span} {word} {confidence:.3f}"
+        rows.append((channel, start, text + f" lex {speaker}" * has_speakers))
+    return _text(text for *_, text in sorted(rows, key=lambda row: row[:2]))

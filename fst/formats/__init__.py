@@ -36,6 +36,9 @@ FORMATS = {
     "plf": Format("formats.plf", ("plf",)),
     "sphinx": Format("formats.sphinx"),
     "mesh": Format("formats.mesh", ("mesh", "sausage", "cn")),
+    "wlat": Format("formats.wlat", ("wlat",)),
+    "pfsg": Format("formats.pfsg", ("pfsg",)),
+    "k2": Format("formats.k2"),
     "ctm": Format("formats.ctm", ("ctm",)),
     "openfst": Format("formats.openfst", ("fst", "fsa", "far", "att")),
     "openfst-acceptor": Format("formats.openfst"),  # only by name: the row above takes the rest

@@ -9,7 +9,7 @@ from latparse.errors import Malformed
 from latparse.fst.consensus import Alternative, ConfusionNetwork
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.head import Head
-from latparse.fst.reading.source import Member, Source, check_size, number
+from latparse.fst.reading.source import Member, Source, check_size, fields_of, number
 
 
 def recognizes(head: Head) -> bool:
@@ -25,7 +25,7 @@ def _lattice(source: Source) -> Lattice:
     slots: list[list[Alternative]] = []
     sizes, promised, line = [], math.nan, 1
     for line, text in source.lines():
-        fields = dict(field.partition("=")[::2] for field in text.split())
+        fields = dict(field.partition("=")[::2] for field in fields_of(text))
         if text[0] == "#":
             continue
         if "N" in fields and not slots:

@@ -12,7 +12,9 @@ from latparse.fst.assemble import union
 from latparse.fst.bridge import FST_MAGIC
 from latparse.fst.formats import openfst_binary, openfst_text
 from latparse.fst.lattice import Lattice, has_one_path
+from latparse.fst.paths import best_path
 from latparse.fst.reading.head import Head, most
+from latparse.fst.reading.hypotheses import are_rivals
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.reading.source import Line, Member, Source, check_size
 
@@ -49,7 +51,7 @@ def _text(source: Source) -> Iterator[Member]:
     for line, text in source.lines():
         if not key or _is_key(text, line > previous + 1, numbered, body):
             if key:
-                yield Member(key, partial(openfst_text.read, body, key, source.options))
+                yield Member(key, partial(openfst_text.read, body, key, source.options, keyed=True))
             else:
                 numbered = text.isdecimal()
             key, body = "_".join(text.split()), []
@@ -82,7 +84,7 @@ def _last(body: list[Line], key: str, breaks: int, options: ReadOptions) -> Latt
         raise Malformed(
             "the lattice breaks off: the file is truncated", body[-1][0] if body else None
         )
-    return openfst_text.read(body, key, options)
+    return openfst_text.read(body, key, options, keyed=True)
 
 
 def _joined_ranks(found: Iterator[Member]) -> Iterator[Member]:
@@ -112,8 +114,13 @@ def _is_next_rank(lattice: Lattice, run: list[Lattice]) -> bool:
         return False
     if not run:
         return lattice.name.endswith("-1")
-    durations = {None if one.times is None else one.times[-1] for one in (lattice, run[0])}
-    return lattice.name == f"{run[0].name[:-1]}{len(run) + 1}" and len(durations) == 1
+    first = run[0]
+    if lattice.name != f"{first.name[:-1]}{len(run) + 1}":
+        return False
+    if lattice.times is None or first.times is None or lattice.times[-1] != first.times[-1]:
+        return False
+    # Equal stretches of a recording may be keyed so too.
+    return len(run) > 1 or are_rivals(best_path(first).words, best_path(lattice).words)
 
 
 def _joined(run: list[Lattice]) -> Member:

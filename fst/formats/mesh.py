@@ -10,7 +10,7 @@ from latparse.fst.consensus import Alternative, ConfusionNetwork
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.head import Head
 from latparse.fst.reading.options import ReadOptions
-from latparse.fst.reading.source import Line, Member, Source, check_size, number
+from latparse.fst.reading.source import Line, Member, Source, check_size, fields_of, number
 
 _NOTES = ("name", "posterior", "reference", "hyps", "time", "transposterior")
 
@@ -47,7 +47,7 @@ def _lattice(body: list[Line], name: str, options: ReadOptions) -> Lattice:
     spans: dict[tuple[float, str], tuple[float, float]] = {}
     promised, line = math.nan, 1
     for line, text in body:
-        kind, *fields = text.split()
+        kind, *fields = fields_of(text)
         if kind == "numaligns" and fields:
             promised = number(fields[0], "numaligns", line)
         elif kind == "align" and len(fields) % 2 == 1 and len(fields) > 1:

@@ -1,6 +1,5 @@
-"""N-best lists in text: 'ID score words', SRILM's, Kaldi's and Sphinx-3's."""
+"""N-best lists in text: 'ID score words' and Kaldi's, and those of nbest_single.py."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,25 +7,18 @@ from itertools import pairwise
 from pathlib import Path
 
 from latparse._files import numbered_lines, read_text
-from latparse.errors import Malformed
-from latparse.fst.lattice import Lattice, Scales
-from latparse.fst.reading.builder import Span
+from latparse.fst.formats.nbest_single import NUMBER, SPHINX, is_srilm, read_sphinx, read_srilm
+from latparse.fst.lattice import Lattice
 from latparse.fst.reading.head import Head, most
-from latparse.fst.reading.hypotheses import Hypothesis, to_lattice
+from latparse.fst.reading.hypotheses import Hypothesis, are_rivals, to_lattice
 from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
-from latparse.fst.reading.source import Line, Member, Source, number
+from latparse.fst.reading.source import Line, Member, Source, fields_of, number
 from latparse.fst.reading.symbols import given_symbols, is_label, spell
-from latparse.fst.words import spoken_word
 
-NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 SCORED = re.compile(rf"\S+\s+{NUMBER}(?:\s|$)")
-SRILM = re.compile(rf"{NUMBER}\s+{NUMBER}\s+\d+(?:\s|$)")
-SPHINX = re.compile(r"T\s+-?\d+\s+A\s+-?\d+\s+L\s")
 RANKED = re.compile(r"(.+)-(\d{1,9})")
 
-_SRILM_LMSCALE = 8.0  # its -rescore-lmw
-_BYTELOG = 1024 * math.log(1.0001)
-_BACKTRACE = re.compile(r"(?<!\S)(\S+)\s+\(\s+st:\s+(\S+)\s+et:\s+(\S+)\s[^()]*\)")
+_MOST_COMPARED = 50
 _RANKS_ONLY = "the list has no scores, so each rank is taken to cost 1"
 _RISING = (
     "the scores rise down the list and higher is taken as better; negate them if they are costs"
@@ -42,7 +34,9 @@ def recognizes(head: Head) -> bool:
     matches = [SCORED.match(line) for line in lines]
     scores = "".join(match[0].split()[1] for match in matches if match)
     keys = [line.split()[0] for line in lines]
-    return most(matches) and (not scores.isdecimal() or len(set(keys)) < len(keys))
+    if scores.isdecimal() and (len(set(keys)) == len(keys) or "".join(keys).isdecimal()):
+        return False  # a transcript whose lines open with numbers, or a table of them
+    return most(matches)
 
 
 def _are_rivals(lines: list[str]) -> bool:
@@ -62,10 +56,10 @@ def members(source: Source) -> Iterator[Member]:
     everything = source.all_lines()
     lines = [line for line in everything if line[1][0] != "#"]
     first, options = lines[0][1] if lines else "", source.options
-    if first.startswith("NBestList") or _is_srilm(first):
-        yield Member(source.name, partial(_srilm, lines, source.name, options))
+    if first.startswith("NBestList") or is_srilm(first):
+        yield Member(source.name, partial(read_srilm, lines, source.name, options))
     elif SPHINX.match(first):
-        yield Member(source.name, partial(_sphinx, everything, source.name, options))
+        yield Member(source.name, partial(read_sphinx, everything, source.name, options))
     elif is_unscored([text for _, text in lines[:20]]):
         costs = [_costs(source, name) for name in ("ac_cost", "lm_cost")]
         for name, group in _groups(lines).items():
@@ -75,17 +69,9 @@ def members(source: Source) -> Iterator[Member]:
             yield Member(name, partial(_scored, group, name, options))
 
 
-def _is_srilm(text: str) -> bool:
-    """Its third number counts the words, though perhaps not pauses and sentence marks."""
-    fields = text.split()
-    if not SRILM.match(text) or not is_label(fields[2]):
-        return False
-    return sum(map(bool, map(spoken_word, fields[3:]))) <= int(fields[2]) <= len(fields) - 3 + 2
-
-
 def is_unscored(lines: Sequence[str]) -> bool:
     """Kaldi's nbest-to-linear writes 'ID-1 words' with no score, and its words may be numbers."""
-    rows = [text.split() for text in lines]
+    rows = [fields_of(text) for text in lines]
     if not rows or not all(RANKED.fullmatch(fields[0]) for fields in rows):
         return False
     return not all(map(SCORED.match, lines)) or all(is_label(w) for row in rows for w in row[1:])
@@ -99,12 +85,36 @@ def _groups(lines: list[Line]) -> dict[str, list[Line]]:
     ]
     if len(set(ranked)) == len(keys) > 1:
         firsts = {base for base, rank in ranked if rank <= 1}
-        if len(firsts) < len(keys) and all(base in firsts for base, _ in ranked):
-            keys = [base for base, _ in ranked]
+        bases = [base for base, _ in ranked]
+        if len(firsts) < len(keys) and firsts.issuperset(bases) and _compete(bases, lines):
+            keys = bases
     groups: dict[str, list[Line]] = {}
     for key, line in zip(keys, lines, strict=True):
         groups.setdefault(key, []).append(line)
     return groups
+
+
+def _compete(bases: list[str], lines: list[Line]) -> bool:
+    """The utterances of one recording may be numbered like ranks, but their words differ."""
+    latest: dict[str, list[str]] = {}
+    votes = []
+    for base, (_, text) in zip(bases, lines, strict=True):
+        _, *fields = fields_of(text)
+        words = fields if all(map(is_label, fields)) else fields[_count_scores(fields) :]
+        if base in latest:
+            votes.append(are_rivals(latest[base], words))
+        latest[base] = words
+        if len(votes) == _MOST_COMPARED:
+            break
+    return 2 * sum(votes) >= len(votes)
+
+
+def _count_scores(fields: list[str]) -> int:
+    """How many fields come before the words: one score, or several and a bar."""
+    bar = fields.index("|") if "|" in fields[1:] else 0
+    if bar and all(re.fullmatch(NUMBER, field) for field in fields[:bar]):
+        return bar + 1
+    return int(bool(fields and re.fullmatch(NUMBER, fields[0])))
 
 
 def _scored(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
@@ -112,10 +122,8 @@ def _scored(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
     found = []
     for line, text in lines:
         _, *fields = text.split()
-        bar = fields.index("|") if "|" in fields[1:] else 0
-        scores, words = (
-            (fields[:bar], fields[bar + 1 :]) if bar else (fields[:1] or [""], fields[1:])
-        )
+        count = max(_count_scores(fields), 1)
+        scores, words = fields[: max(count - 1, 1)] or [""], fields[count:]
         acoustic, language = (number(field, "the score", line) for field in [*scores, "0"][:2])
         found.append(Hypothesis(words, acoustic, language, line=line))
     rising = len(found) > 2 and all(0 < a.acoustic < b.acoustic for a, b in pairwise(found))
@@ -127,14 +135,14 @@ def _costs(source: Source, name: str) -> dict[str, float]:
     path = Path(source.path).with_name(name)
     if str(source.path) == "-" or not path.is_file():
         return {}
-    rows = [text.split() for _, text in numbered_lines(read_text(path, source.options.limits))]
+    rows = [fields_of(text) for _, text in numbered_lines(read_text(path, source.options.limits))]
     return {fields[0]: number(fields[-1], f"a cost in {name}", None) for fields in rows}
 
 
 def _kaldi(
     lines: list[Line], name: str, costs: list[dict[str, float]], options: ReadOptions
 ) -> Lattice:
-    rows = [text.split() for _, text in lines]
+    rows = [fields_of(text) for _, text in lines]
     scored = all(fields[0] in table for fields in rows for table in costs)
     numbered = all(is_label(word) for fields in rows for word in fields[1:])
     found = []
@@ -146,52 +154,3 @@ def _kaldi(
     if scored:
         return to_lattice(found, name, options, *options.assumed_scales(KALDI_LMSCALE))
     return to_lattice(found, name, options, warnings=[_RANKS_ONLY])
-
-
-def _srilm(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
-    found = []
-    deciphered = lines[0][1].startswith("NBestList")
-    for line, text in lines[deciphered:]:
-        if deciphered and (match := re.match(r"\(([^()]*)\)(.*)", text)):
-            score = _BYTELOG * number(match[1], "the score", line)
-            words, spans = (
-                _backtrace(match[2], line) if " st: " in text else (match[2].split(), None)
-            )
-            found.append(Hypothesis(words, score, 0.0, spans, line))
-        elif not deciphered and _is_srilm(text):
-            acoustic, language, _, *words = text.split()
-            scores = float(acoustic) * math.log(10), float(language) * math.log(10)
-            found.append(Hypothesis(words, *scores, line=line))
-        else:
-            wanted = "(score) words" if deciphered else "acoustic lm count words"
-            raise Malformed(f"expected '{wanted}': the line is damaged or cut short", line)
-    return to_lattice(found, name, options, *options.assumed_scales(_SRILM_LMSCALE))
-
-
-def _backtrace(text: str, line: int) -> tuple[list[str], list[Span]]:
-    """The words of an NBestList2.0 line, without the phones that lie inside them."""
-    words, spans = [], list[Span]()
-    for word, *times in _BACKTRACE.findall(text):
-        start, end = (number(time, "a time", line) for time in times)
-        if not spans or end > spans[-1][1]:
-            words.append(word)
-            spans.append((start, end))
-    return words, spans
-
-
-def _sphinx(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
-    """'T total A acoustic L lm', then 'frame acoustic lm word' for each word, then a frame."""
-    settings, found = {"logbase": 1.0003, "langwt": 9.5}, []
-    for line, text in lines:
-        fields = text.split()
-        if len(fields) == 3 and fields[0] == "#" and fields[1] in settings:
-            settings[fields[1]] = max(number(fields[2], fields[1], line), 1e-6)
-        elif SPHINX.match(text) and len(fields) % 4 == 3:
-            unit = math.log(settings["logbase"])
-            total, language = (unit * number(fields[at], "a score", line) for at in (1, 5))
-            times = [options.seconds(number(frame, "a frame", line)) for frame in fields[6::4]]
-            acoustic = total - settings["langwt"] * language
-            found.append(Hypothesis(fields[9::4], acoustic, language, list(pairwise(times)), line))
-        elif not text.startswith(("#", "End")):
-            raise Malformed("expected a Sphinx hypothesis: the line is damaged or cut short", line)
-    return to_lattice(found, name, options, options.scales(Scales(lmscale=settings["langwt"])))

@@ -48,7 +48,6 @@ class Automaton:
     start: int
     symbols: Symbols | None
     is_kaldi: bool
-    warnings: tuple[str, ...] = ()
 
 
 def is_binary(head: bytes) -> bool:
@@ -116,9 +115,11 @@ def to_lattice(automaton: Automaton, name: str, options: ReadOptions) -> Lattice
         0.0 - graph,
         frames.copy(),
         scales=replace(scales, prscale=0.0),
-        warnings=(*automaton.warnings, *warnings),
+        warnings=tuple(warnings),
     )
-    lattice = finish(draft, int(index[-1]), 0, lines if lines.any() else None)
+    lattice = finish(
+        draft, int(index[-1]), 0, lines if lines.any() else None, options.kept(symbols)
+    )
     frames = lattice.pronunciation
     times = options.seconds(forward(lattice, frames)) if frames.any() else None
     return replace(lattice, pronunciation=np.zeros(len(frames)), times=times, scales=scales)

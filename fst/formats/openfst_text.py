@@ -9,10 +9,10 @@ from latparse.errors import Malformed
 from latparse.fst.formats.openfst_binary import FINAL, Automaton, to_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
-from latparse.fst.reading.source import Line, check_size, number
+from latparse.fst.reading.source import Line, check_size, fields_of, number
 from latparse.fst.reading.symbols import is_label
 
-ARC = re.compile(r"\d+\s+\d+(\s+\S+){1,3}")
+ARC = re.compile(r"\d+\s+\d+(\s+\S+){1,3}", re.ASCII)
 _FINAL = re.compile(r"\d+(\s+[-+\d.]\S*)?")
 _PAIR = re.compile(r"[-+\d.eE]+,[-+\d.]")
 _AMBIGUOUS = (
@@ -25,12 +25,21 @@ def fits(line: str) -> bool:
     return bool(ARC.fullmatch(line) or _FINAL.fullmatch(line))
 
 
-def read(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
+def read(lines: list[Line], name: str, options: ReadOptions, keyed: bool = False) -> Lattice:
+    """`keyed` says that it is a member of one of Kaldi's archives."""
     check_size(len(lines) - 1, options)
-    records = [(line, text.split()) for line, text in lines]
+    records = [(line, fields_of(text)) for line, text in lines]
     arcs = [fields for _, fields in records if len(fields) > 2]
     is_kaldi = any(len(fields) != 3 and _PAIR.match(fields[-1]) for _, fields in records)
-    column = 3 if _is_transducer(arcs, is_kaldi, options) else 2
+    # Kaldi leaves out weights that are one. In k2 the arcs into the final state have the label -1.
+    if keyed and arcs and all(_is_unweighted(fields) for _, fields in records):
+        is_kaldi = True
+    is_k2 = any(arc[2] == "-1" for arc in arcs) and all(is_label(arc[2]) for arc in arcs)
+    if is_k2:
+        is_transducer = any(len(arc) > 4 or arc[2:] == ["-1", "-1"] for arc in arcs)
+    else:
+        is_transducer = _is_transducer(arcs, is_kaldi, keyed, options)
+    column = 3 if is_transducer else 2
     labels = [fields[column] for fields in arcs if len(fields) > column]
     ids: dict[str, int] | None = None if all(map(is_label, set(labels))) else {}
     rows = array("d")
@@ -48,20 +57,25 @@ def read(lines: list[Line], name: str, options: ReadOptions) -> Lattice:
             label = int(symbol) if ids is None else ids.setdefault(symbol, len(ids) + 1)
             frames += is_kaldi and column == 3 and fields[2] != "0"
         rows.extend((int(fields[0]), target, label, graph, acoustic, frames, line))
-    table, warnings = np.array(rows).reshape(-1, 7), []
-    if ids is None and "-1" in labels and table[:, 4].sum() < 0:
-        table[:, 4] *= -1
-        warnings.append("the weights are taken as k2's scores, where higher is better")
+    table = np.array(rows).reshape(-1, 7)
+    if is_k2:
+        table[:, 4] *= -1  # its weights are scores; when it writes costs, it writes no such arcs
     symbols = None if ids is None else dict(enumerate(ids, 1))
     start = int(table[0, 0]) if len(table) else 0
-    return to_lattice(Automaton(table, start, symbols, is_kaldi, tuple(warnings)), name, options)
+    return to_lattice(Automaton(table, start, symbols, is_kaldi), name, options)
+
+
+def _is_unweighted(fields: list[str]) -> bool:
+    return len(fields) == 1 or (len(fields) == 4 and fields[3].isdecimal())
 
 
 def _is_state(text: str) -> bool:
     return text.isdecimal() and len(text) < 16
 
 
-def _is_transducer(arcs: list[list[str]], is_kaldi: bool, options: ReadOptions) -> bool:
+def _is_transducer(
+    arcs: list[list[str]], is_kaldi: bool, keyed: bool, options: ReadOptions
+) -> bool:
     """An arc has three or four fields in an acceptor, and four or five in a transducer."""
     widths = {len(fields) for fields in arcs}
     if options.input_format == "openfst-acceptor" or not arcs:
@@ -75,7 +89,7 @@ def _is_transducer(arcs: list[list[str]], is_kaldi: bool, options: ReadOptions) 
         return True
     if not all(map(is_label, third | fourth)) or fourth == {"0"}:
         return False
-    if options.input_format is None:
+    if options.input_format is None and not keyed:
         raise Malformed(_AMBIGUOUS)
     return True
 

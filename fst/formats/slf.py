@@ -18,10 +18,10 @@ from latparse.fst.lattice import Floats, Ints, Lattice, Scales
 from latparse.fst.reading.head import Head
 from latparse.fst.reading.options import KALDI_LMSCALE, ReadOptions
 from latparse.fst.reading.source import Member, Source, check_size
-from latparse.fst.words import EPSILONS, spoken_word
+from latparse.fst.words import EPSILONS, is_event, spoken_word
 
-_OPENING = re.compile(r"<s>|!SENT_START|!ENTER")
-_CLOSING = re.compile(r"</s>|!SENT_END|!EXIT")
+_OPENING = re.compile(r"<s>|!?SENT[-_]START|!ENTER")
+_CLOSING = re.compile(r"</s>|!?SENT[-_]END|!EXIT")
 _AALTO_FRAME = 0.008
 _FRAMES_A_WORD = 5  # whole-number times with words this long cannot be seconds
 
@@ -66,7 +66,7 @@ def _lattice(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptio
         is_silence = np.array([symbol == "[SILENCE]" for symbol in draft.vocabulary])
         difference = (scan.number("silpenalty", 0) - scales.wdpenalty) / scales.lmscale
         draft = with_bonus(draft, is_silence[draft.word] * difference)
-    lattice = finish(draft, start, end, lines)
+    lattice = finish(draft, start, end, lines, options.kept(draft.vocabulary))
     return sphinx.as_language_model(lattice) if _has_only_posteriors(scan) else lattice
 
 
@@ -141,7 +141,7 @@ def _draft(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptions
     draft, end = _terminal(draft, scan, ids, "end")
     # No arc enters the first node or leaves the last, so a word there needs one more.
     lone = end if starts_here else start
-    if lone < states and spoken_word(symbols[node_word[lone]]):
+    if lone < states and _is_heard(symbols[node_word[lone]], options):
         added = draft.num_states
         draft = with_arcs(
             draft, *((end, added) if starts_here else (added, start)), word=node_word[lone]
@@ -151,6 +151,10 @@ def _draft(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptions
     if "L" in scan.nodes:
         return _substitute(_Draft(draft, start, end, None), scan, node, parts, options)
     return _Draft(draft, start, end, lines)
+
+
+def _is_heard(symbol: str, options: ReadOptions) -> bool:
+    return bool(spoken_word(symbol)) or (options.lm is not None and is_event(symbol))
 
 
 def _check_counts(scan: Scan, options: ReadOptions) -> None:
@@ -231,13 +235,14 @@ def _language(scan: Scan, source: Ints) -> Floats:
     if _has_only_posteriors(scan):
         posterior = np.nan_to_num(scan.arcs["p"], nan=0.0)
         return sphinx.transitions(source, np.exp(posterior) if posterior.min() < 0 else posterior)
-    language = _logs(scan, scan.arcs.get("l", scan.arcs.get("n")))
+    has_own_scale = _made_by(scan, "SRILM") or "ngscale" in scan.header
+    language = _logs(scan, scan.arcs.get("l", None if has_own_scale else scan.arcs.get("n")))
     weights = {
         letter: scan.number("duscale" if name == "ds" else f"{name}scale", 0)
         for letter, name in EXTRA_SCORES.items()
         if letter in scan.arcs
     }
-    if "l" in scan.arcs and (_made_by(scan, "SRILM") or "ngscale" in scan.header):
+    if has_own_scale:
         weights["n"] = scan.number("ngscale", 1)
     for field, weight in weights.items():
         if weight:

@@ -14,7 +14,7 @@ from latparse.fst.paths import backward
 from latparse.fst.reading.builder import Builder
 from latparse.fst.reading.head import Head
 from latparse.fst.reading.options import ReadOptions
-from latparse.fst.reading.source import Member, Source, number
+from latparse.fst.reading.source import Member, Source, fields_of, number
 
 FROM_POSTERIORS = (
     "the lattice has no language-model scores, so its posteriors stand in; "
@@ -68,7 +68,7 @@ def _lattice(source: Source) -> Lattice:
         return builder.state(key)
 
     for line, text in source.lines():
-        fields = text.partition(" ;")[0].split()
+        fields = fields_of(text.partition(" ;")[0])
         if base := re.match(r"#\s*-logbase\s+(\S+)", text):
             unit = math.log(max(number(base[1], "the log base", line), 1.0))
         elif text[0] == "#" or not fields:

@@ -1,14 +1,16 @@
 """The n-gram models that --lm takes: our own, ARPA files, KenLM's binaries and Sphinx's."""
 
+import io
 import math
 import re
 from abc import ABC, abstractmethod
 from importlib.util import find_spec
 from pathlib import Path
 
-from latparse._files import FilePath, Limits, numbered_lines, open_bytes, read_text
+from latparse._files import FilePath, Limits, open_bytes, read_text
 from latparse.errors import InputError, require
 from latparse.fst.lm.backoff import BackoffModel, bundled
+from latparse.fst.reading.source import fields_of
 
 BUNDLED = "pocketsphinx"
 LATPARSE = "latparse"
@@ -16,6 +18,7 @@ LATPARSE = "latparse"
 _LARGE_ARPA = 200_000_000  # bytes: past this KenLM, if it is there, saves much time and memory
 _LN_10 = math.log(10)
 _UNKNOWN = "<unk>"
+_INNER_SPACES = "\u00a0\u202f\u2009\u3000"  # a lattice's words have _ for them
 _FLOOR = -8 * _LN_10  # for a word to which the model gives nothing
 _NOTHING = -90 * _LN_10  # ARPA files write -99 for it
 
@@ -30,8 +33,10 @@ class LanguageModel(ABC):
     def _lookup(self, ngram: tuple[str, ...]) -> float: ...
 
     def spelling(self, word: str) -> str:
-        """The word in the case that the model knows it in."""
-        return next(filter(self.knows, (word, word.lower(), word.upper())), word)
+        """The word in the case that the model knows it in, and with its inner spaces."""
+        forms = [word, *(word.replace("_", space) for space in _INNER_SPACES if "_" in word)]
+        cases = (case for form in forms for case in (form, form.lower(), form.upper()))
+        return next(filter(self.knows, cases), word)
 
     def log_probability(self, ngram: tuple[str, ...]) -> float:
         """Of the last word, given the others."""
@@ -62,13 +67,14 @@ class _Arpa(LanguageModel):
         self._back_off: dict[str, float] = {}
         promised: dict[int, int] = {}
         order, line, text = 0, 0, ""
-        for line, text in numbered_lines(read_text(path, limits)):
+        lines = enumerate((raw.strip(" \t\n") for raw in io.StringIO(read_text(path, limits))), 1)
+        for line, text in (numbered for numbered in lines if numbered[1].strip()):
             if text == "\\end\\":
                 break
             if text[0] == "\\" and (section := re.fullmatch(r"\\(\d\d?)-grams:", text)):
                 order = int(section[1])
             elif order:
-                self._add(text.split(), order, path, line)
+                self._add(fields_of(text), order, path, line)
                 promised[order] = promised.get(order, 0) - 1
             elif count := re.fullmatch(r"ngram\s+(\d\d?)\s*=\s*(\d{1,15})", text):
                 promised[int(count[1])] = int(count[2])

@@ -87,4 +87,5 @@ class Builder:
             scales or self.options.scales(Scales()),
             tuple(warnings),
         )
-        return finish(draft, start, end, lines if lines.any() else None)
+        kept = self.options.kept(self._symbols)
+        return finish(draft, start, end, lines if lines.any() else None, kept)

@@ -1,7 +1,7 @@
 """What a user can say about how lattices are read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from latparse._files import DEFAULT_LIMITS, FilePath, Limits
 from latparse.errors import SettingsError
 from latparse.fst.lattice import Scales
+from latparse.fst.reading.pieces import style_of
+from latparse.fst.words import is_event
 
 KALDI_LMSCALE = 10.0  # its decoders' usual acoustic scale is 0.1
 
@@ -60,6 +62,12 @@ class ReadOptions:
 
     def seconds(self, frames: Any, usual_shift: float = 0.01) -> Any:
         return np.round(frames * (self.frame_shift or usual_shift), 9)
+
+    def kept(self, symbols: Collection[str]) -> Callable[[str], bool] | None:
+        """Which of a lattice's fillers must wait: for --lm to score, or as pieces of words."""
+        if style_of(symbols):
+            return lambda symbol: symbol.isalpha() or symbol == "<space>" or symbol[:3] == "<0x"
+        return None if self.lm is None else is_event
 
     def _overrides(self) -> dict[str, float]:
         values = {field.name: getattr(self, field.name) for field in fields(Scales)}

@@ -1,6 +1,7 @@
 """What every reader starts from: an input as a stream of bytes or of lines, under the limits."""
 
 import math
+import re
 import struct
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -13,6 +14,7 @@ from latparse.fst.reading.options import ReadOptions
 
 _BLOCK = 1 << 18
 _HEAD = 4096
+_FIELD = re.compile(r"\S+", re.ASCII)
 
 Line = tuple[int, str]
 
@@ -32,6 +34,11 @@ def number(text: str, what: str, line: int | None) -> float:
     if math.isnan(value) or "_" in text:
         raise Malformed(f"{what} should be a number, not {text[:40]!r}", line)
     return value
+
+
+def fields_of(text: str) -> list[str]:
+    """What spaces and tabs separate. A no-break space is part of its word, as the tools have it."""
+    return text.split() if text.isascii() else _FIELD.findall(text)
 
 
 def check_size(arcs: float, options: ReadOptions, line: int | None = None) -> None:

@@ -5,10 +5,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
-from latparse._files import FilePath, Limits, numbered_lines, read_text
+from latparse._files import FilePath, Limits, read_text
 from latparse._guard import reads
 from latparse.errors import InputError, Malformed, SettingsError
 from latparse.fst.reading.options import ReadOptions
+from latparse.fst.reading.source import fields_of
 
 Symbols = Mapping[int, str]
 _Loaded = TypeVar("_Loaded")
@@ -44,8 +45,10 @@ def given_symbols(options: ReadOptions) -> Symbols | None:
 
 def _read_table(path: str, limits: Limits) -> dict[int, str]:
     table: dict[int, str] = {}
-    for line, text in numbered_lines(read_text(path, limits)):
-        fields = text.split()
+    for line, text in enumerate(read_text(path, limits).split("\n"), 1):
+        if not text.strip():
+            continue
+        fields = fields_of(text)
         if len(fields) != 2 or not is_label(fields[1]):
             raise InputError(path, "a symbol table has 'word number' on each line", line)
         if table.setdefault(int(fields[1]), fields[0]) != fields[0]:

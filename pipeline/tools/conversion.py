@@ -35,11 +35,17 @@ class Target(NamedTuple):
     write: Callable[[Lattice, Conversion], str]
     extension: str
     one_a_file: bool = False
-    numbered: bool = False  # its words are numbers, which need a symbol table
+    has_table: bool = False  # the tools that read it need a symbol table
+    numbered: bool = False  # and so do we, for its words are numbers
 
 
 def _kaldi(lattice: Lattice, run: Conversion) -> str:
     return writers.to_kaldi(lattice, run.labels(lattice), run.frame_shift)
+
+
+def _openfst(lattice: Lattice, run: Conversion) -> str:
+    run.labels(lattice)
+    return writers.to_openfst(lattice)
 
 
 def _ctm(lattice: Lattice, _: Conversion) -> str:
@@ -49,8 +55,8 @@ def _ctm(lattice: Lattice, _: Conversion) -> str:
 
 TARGETS = {
     "slf": Target(lambda one, _: writers.to_slf(one), "slf"),
-    "kaldi": Target(_kaldi, "ark.txt", numbered=True),
-    "openfst": Target(lambda one, _: writers.to_openfst(one), "fst.txt", one_a_file=True),
+    "kaldi": Target(_kaldi, "ark.txt", has_table=True, numbered=True),
+    "openfst": Target(_openfst, "fst.txt", one_a_file=True, has_table=True),
     "plf": Target(lambda one, _: writers.to_plf(one), "plf"),
     "mesh": Target(lambda one, _: writers.to_mesh(confusion_network(one)), "mesh"),
     "ctm": Target(_ctm, "ctm"),

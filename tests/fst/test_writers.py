@@ -7,8 +7,10 @@ from hypothesis import given
 
 from latparse.fst import writers
 from latparse.fst.consensus import confusion_network
+from latparse.fst.inputs import read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path, confidences, nbest
+from tests.command import latparse_command
 from tests.conftest import PROJECT
 from tests.fst.oracle import lattices, strings
 from tests.fst.samples import SLF, kaldi_binary
@@ -110,3 +112,14 @@ def test_keys_stay_inside_the_output_folder(cli, tmp_path, table):
 def test_consensus_as_ctm(cli):
     run = cli("lattice", "consensus", "-", "--to", "ctm", stdin=SLF)
     assert run.stdout == "first 1 0.100 0.400 read 0.881\nfirst 1 0.500 0.500 books 1.000\n"
+
+
+def test_openfst_compiles_our_text_with_our_table(tmp_path):
+    wrapper = pytest.importorskip("pywrapfst")
+    table, source = tmp_path / "words.txt", EXAMPLES / "keys.slf"
+    done = latparse_command("lattice", "convert", source, "--to", "openfst", "--write-words", table)
+    symbols = wrapper.SymbolTable.read_text(str(table))
+    compiler = wrapper.Compiler(isymbols=symbols, osymbols=symbols)
+    compiler.write(done.stdout)
+    compiled = Lattice.from_fst(compiler.compile(), words=symbols)
+    assert best_path(compiled).words == best_path(read_lattice(source)).words
