@@ -10,7 +10,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 # One extension, _native, for each folder that has inner loops.
-foreach(folder fst stage1_pcfg stage2_headdriven incremental)
+foreach(folder fst stage1_pcfg stage2_headdriven incremental evaluation)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   nanobind_add_module(${folder} NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
   set_target_properties(${folder} PROPERTIES

@@ -7,11 +7,9 @@ no formula. Ours weighs them a quarter; a substitution costs the heavier of its 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from latparse.evaluation.alignment import align
+from latparse.evaluation.alignment import WordPair, align
 from latparse.evaluation.counts import Counts, percent
 from latparse.evaluation.normalization import Normalization, Words, normalize
-
-WordPair = tuple[str | None, str | None]  # the reference's word and the hypothesis'; None at a gap
 
 CLOSED_CLASS_WEIGHT = 0.25
 _CLOSED_CLASS_WORDS = """
@@ -27,7 +25,7 @@ _CLOSED_CLASS_WORDS = """
     towards under until up upon with within without
     uh um oh ah
 """
-_CLOSED_CLASS = frozenset(_CLOSED_CLASS_WORDS.split())
+CLOSED_CLASS = frozenset(_CLOSED_CLASS_WORDS.split())
 
 
 @dataclass(frozen=True)
@@ -94,4 +92,4 @@ def count_errors(alignment: Iterable[WordPair]) -> WordCounts:
 
 
 def _is_content(word: str | None) -> bool:
-    return word is not None and word.lower() not in _CLOSED_CLASS
+    return word is not None and word.lower() not in CLOSED_CLASS

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from latparse._files import DEFAULT_LIMITS, FilePath, Limits, line_at, read_text
 from latparse.errors import InputError
+from latparse.treebank.transforms import replace_leaves
 from latparse.treebank.tree import ROOT, Tree, leaf, phrase, unescape
 
 _ROOT_LABELS = {"", ROOT, "ROOT", "S1"}
@@ -19,7 +20,7 @@ _PIECE = re.compile(
 
 
 def read_trees(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> list[Tree]:
-    """Every tree of a file, each under TOP, with its function tags and traces."""
+    """Every tree of a file, each under TOP, with function tags and traces but no speaker codes."""
     return list(parse_trees(read_text(path, limits), path, limits))
 
 
@@ -34,7 +35,7 @@ def parse_trees(
     text: str, source: FilePath = "<text>", limits: Limits = DEFAULT_LIMITS
 ) -> Iterator[Tree]:
     opened: list[tuple[str, list[Tree]]] = []
-    tree_start = 0
+    tree_start, is_conversation = 0, "-DFL-" in text or "(CODE" in text
 
     def fault(cause: str, offset: int) -> InputError:
         return InputError(source, cause, line_at(text, offset))
@@ -64,8 +65,10 @@ def parse_trees(
             raise fault("a ')' closes nothing", piece.start())
         if opened:
             opened[-1][1].append(node)
-        else:
+        elif not is_conversation:
             yield _rooted(node)
+        elif (said := _said(_rooted(node))).children or not node.leaves():
+            yield said
     if opened:
         raise fault("this tree never closes: a ')' is missing or the file is cut", tree_start)
 
@@ -76,3 +79,13 @@ def _rooted(node: Tree) -> Tree:
     if len(node.children) == 1 and node.children[0].label in _ROOT_LABELS:
         return _rooted(node.children[0])
     return phrase(ROOT, node.children)
+
+
+def _said(tree: Tree) -> Tree:
+    """Less what Switchboard adds to the speech: the speakers' CODE trees, and the -DFL- marks."""
+    turns = phrase(ROOT, (child for child in tree.children if not _is_speaker(child)))
+    return replace_leaves(turns, lambda node: () if node.label == "-DFL-" else (node,))
+
+
+def _is_speaker(node: Tree) -> bool:
+    return node.label == "CODE" and not node.is_leaf

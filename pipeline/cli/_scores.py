@@ -9,8 +9,8 @@ import typer
 
 from latparse._files import FilePath
 from latparse._terminal import columns_of, printable
+from latparse.evaluation.alignment import WordPair
 from latparse.evaluation.normalization import Normalization
-from latparse.evaluation.words import WordPair
 from latparse.pipeline.experiments.evaluate import Report
 
 
@@ -22,7 +22,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Normalize = Annotated[
     Normalization,
     typer.Option(
-        help="standard also drops uh and um and spells out contractions; case only folds."
+        help="standard drops punctuation, noises, uh and um and spells out contractions; "
+        "case only folds, like sclite; none is like jiwer."
     ),
 ]
 MaxBytes = Annotated[int, _limit("a larger file")]

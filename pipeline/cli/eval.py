@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from latparse._files import Limits
+from latparse.evaluation.alignment import Alignment
 from latparse.evaluation.normalization import Normalization
 from latparse.pipeline.cli import eval_conversation, eval_parser
 from latparse.pipeline.cli._scores import (
@@ -39,6 +40,10 @@ Sides = Annotated[
         "Two folders are paired by file name.",
     ),
 ]
+Ids = Annotated[
+    bool | None,
+    typer.Option("--ids/--no-ids", help="Whether plain lines open with an ID; told if not given."),
+]
 Bag = Annotated[
     bool,
     typer.Option("--bag", help="Match each side's triples with no alignment. Implies --sides."),
@@ -48,13 +53,22 @@ Bag = Annotated[
 @app.command()
 def words(
     reference: Annotated[
-        Path, typer.Argument(metavar="REF", help="Lines of 'ID words' or 'words (ID)', or an MLF.")
+        Path,
+        typer.Argument(
+            metavar="REF",
+            help="'ID words', plain lines, sclite's trn, STM or CTM, an MLF, or JSON lines.",
+        ),
     ],
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="In any of the same formats.")],
     alignments: Annotated[
         bool, typer.Option("--alignments", help="Show each utterance's errors.")
     ] = False,
     normalize: Normalize = Normalization.STANDARD,
+    ids: Ids = None,
+    costs: Annotated[
+        Alignment | None,
+        typer.Option(help="Align for the fewest errors, or as sclite does: its formats' default."),
+    ] = None,
     as_json: AsJson = False,
     max_bytes: MaxBytes = Limits.max_bytes,
     max_line: MaxLine = Limits.max_line,
@@ -62,7 +76,13 @@ def words(
     """Word error rate in percent, with its kinds of error."""
     limits = Limits(max_bytes, max_line)
     report = evaluate.evaluate_words(
-        reference, hypothesis, normalization=normalize, alignments=alignments, limits=limits
+        reference,
+        hypothesis,
+        normalization=normalize,
+        alignments=alignments,
+        limits=limits,
+        ids=ids,
+        costs=costs,
     )
     print_report(report, hypothesis, as_json)
 
@@ -110,6 +130,7 @@ def compare(
         typer.Option(help="By default words for transcripts and brackets for trees."),
     ] = None,
     normalize: Normalize = Normalization.STANDARD,
+    ids: Ids = None,
     sides: Sides = False,
     bag: Bag = False,
     as_json: AsJson = False,
@@ -120,7 +141,15 @@ def compare(
     """B's score less A's, with a bootstrap interval and a stratified-shuffle p-value."""
     limits = Limits(max_bytes, max_line, max_depth=max_depth)
     paired = evaluate.compare_files(
-        reference, a, b, metric, normalization=normalize, sides=sides, bag=bag, limits=limits
+        reference,
+        a,
+        b,
+        metric,
+        normalization=normalize,
+        sides=sides,
+        bag=bag,
+        limits=limits,
+        ids=ids,
     )
     for path, report in ((a, paired.a), (b, paired.b)):
         warn_unmatched(path, report.missing, report.extra)

@@ -9,14 +9,17 @@ from typing import Any, Generic, TypeVar
 
 from latparse._files import DEFAULT_LIMITS, FilePath, Limits, read_text
 from latparse.errors import InputError, SettingsError
+from latparse.evaluation.alignment import Alignment, WordPair, align_items
 from latparse.evaluation.brackets import BracketCounts, score_brackets
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.dependencies import DependencyCounts, score_dependencies
-from latparse.evaluation.normalization import Normalization
+from latparse.evaluation.normalization import Normalization, normalize
+from latparse.evaluation.notation import rewritten
+from latparse.evaluation.pairing import File, pair
 from latparse.evaluation.significance import Comparison, compare, interval
-from latparse.evaluation.transcripts import holds_trees, parse_transcripts
+from latparse.evaluation.transcripts import blaming, holds_trees, parse_script
 from latparse.evaluation.trees import CONVENTIONS, join_trees
-from latparse.evaluation.words import WordCounts, WordPair, align_words, count_errors
+from latparse.evaluation.words import WordCounts, count_errors
 from latparse.treebank.reader import parse_trees, read_trees
 from latparse.treebank.tree import Tree
 
@@ -90,9 +93,12 @@ def evaluate_words(
     normalization: Normalization = Normalization.STANDARD,
     alignments: bool = False,
     limits: Limits = DEFAULT_LIMITS,
+    ids: bool | None = None,
+    costs: Alignment | None = None,
 ) -> Report[WordCounts]:
-    """Word errors of one transcript file against another, matched by ID."""
-    report = _words(ScoredFile(reference, limits), ScoredFile(hypothesis, limits), normalization)
+    """Word errors of one transcript file against another, matched by ID, time or line."""
+    files = ScoredFile(reference, limits), ScoredFile(hypothesis, limits)
+    report = _words(*files, normalization, ids, costs)
     return report if alignments else replace(report, alignments={})
 
 
@@ -127,6 +133,7 @@ def compare_files(
     sides: bool = False,
     bag: bool = False,
     limits: Limits = DEFAULT_LIMITS,
+    ids: bool | None = None,
 ) -> PairedReport:
     """How b differs from a: by default in words for transcripts, and in brackets for trees."""
     truth = ScoredFile(reference, limits)
@@ -139,12 +146,14 @@ def compare_files(
     if not words and normalization != Normalization.STANDARD:
         raise SettingsError(f"--normalize does not apply to {metric}")
     scorers: dict[Metric, Callable[[ScoredFile], Report[Any]]] = {
-        Metric.WORDS: partial(_words, truth, normalization=normalization),
+        Metric.WORDS: partial(_words, truth, normalization=normalization, ids=ids),
         Metric.BRACKETS: partial(tree_report, truth, score=score_brackets, sides=sides),
         Metric.DEPENDENCIES: partial(_dependencies, truth, sides=sides, bag=bag),
     }
     first, second = (scorers[Metric(metric)](ScoredFile(path, limits)) for path in (a, b))
     counts = list(first.utterances.values()), list(second.utterances.values())
+    if first.utterances.keys() != second.utterances.keys():
+        raise InputError(b, f"is not cut into the same utterances as {a}")
     if len(counts[0]) < 2:
         raise InputError(reference, "a comparison needs at least two utterances or sides")
     return PairedReport(first, second, compare(*counts, first.figure))
@@ -182,6 +191,10 @@ class ScoredFile:
     def text(self) -> str:
         return read_text(self.path, self.limits)
 
+    def script(self) -> File:
+        with blaming(self.path):
+            return File(parse_script(self.text), self.path)
+
     def trees(self, sides: bool) -> dict[str, Tree]:
         if self.is_folder:
             files = sorted(f for f in Path(self.path).iterdir() if not f.name.startswith("."))
@@ -192,15 +205,27 @@ class ScoredFile:
 
 
 def _words(
-    reference: ScoredFile, hypothesis: ScoredFile, normalization: Normalization
+    reference: ScoredFile,
+    hypothesis: ScoredFile,
+    normalization: Normalization,
+    ids: bool | None = None,
+    alignment: Alignment | None = None,
 ) -> Report[WordCounts]:
-    said, heard = (parse_transcripts(side.text, side.path) for side in (reference, hypothesis))
+    truth = reference.script()
+    said, heard, how = pair(truth, hypothesis.script(), ids)
     missing, extra = unmatched_ids(said, heard, reference.path, hypothesis.path)
-    aligned = {name: align_words(said[name], heard.get(name, ()), normalization) for name in said}
+    alignment = alignment or (Alignment.SCLITE if truth.script.is_sclite else Alignment.FEWEST)
+    scored = partial(rewritten, rewrite=partial(normalize, normalization=normalization))
+    aligned = {
+        name: align_items(scored(items), scored(heard.get(name, ())), Alignment(alignment))
+        for name, items in said.items()
+    }
     counts = {name: count_errors(pairs) for name, pairs in aligned.items()}
     if not any(utterance.words for utterance in counts.values()):
         raise InputError(reference.path, "has no words to score; a line is an ID, then its words")
-    return Report("wer", counts, Normalization(normalization).description, missing, extra, aligned)
+    costs = "aligned at sclite's costs" if alignment == Alignment.SCLITE else ""
+    method = "; ".join(filter(None, [Normalization(normalization).description, how, costs]))
+    return Report("wer", counts, method, missing, extra, aligned)
 
 
 def _dependencies(

@@ -5,9 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from latparse._files import FilePath, Limits
+from latparse._files import FilePath, Limits, read_text
 from latparse.errors import InputError, SettingsError
-from latparse.evaluation.transcripts import read_transcripts
+from latparse.evaluation.notation import first_reading
+from latparse.evaluation.pairing import has_ids
+from latparse.evaluation.transcripts import blaming, parse_script
+from latparse.evaluation.transcripts.script import Script, Utterance
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
@@ -46,15 +49,26 @@ def right_answers(
     chosen: Chosen, ref: str | None, gold: str | None, limits: Limits
 ) -> tuple[list[str] | None, Tree | None]:
     """Each comes from a file, or is typed in its place."""
-    words, order = None, []
+    words, order = None, list[str]()
     if ref is not None and _is_typed(ref):
         words = ref.split()
     elif ref is not None:
-        said = read_transcripts(ref, limits)
-        if chosen.name not in said:
-            raise InputError(ref, f"has no line with the ID {chosen.name[:60]!r}")
-        words, order = said[chosen.name], list(said)
+        words, order = _reference(chosen, ref, limits)
     return words, None if gold is None else _gold_tree(chosen, gold, order, limits)
+
+
+def _reference(chosen: Chosen, ref: str, limits: Limits) -> tuple[list[str], list[str]]:
+    """The right words, and the file's IDs in order. One line alone needs no ID."""
+    text = read_text(ref, limits)
+    with blaming(ref):
+        script = parse_script(text)
+        named = Script([Utterance(chosen.name, [])])
+        if len(script.utterances) == 1 and not has_ids(script, named):
+            return text.split(), [chosen.name]
+        said = script.by_name()
+    if chosen.name not in said:
+        raise InputError(ref, f"has no line with the ID {chosen.name[:60]!r}")
+    return list(first_reading(said[chosen.name].items)), list(said)
 
 
 def _gold_tree(chosen: Chosen, gold: str, order: list[str], limits: Limits) -> Tree:

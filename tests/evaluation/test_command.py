@@ -12,7 +12,7 @@ from latparse.pipeline.experiments.evaluate import (
 
 YES, GO = "(INTJ (UH yes))", "(NP (PRP we)) (VP (VBP go))"
 FILES = {
-    "ref": "a it's a [red]cat\nb so long\nc gone\n",
+    "ref": "a it's a $red%cat\nb so long\nc gone\n",
     "hyp": "long ago (b)\nIt is a h\x1bat (a)\nmore (d)\n",
     "gold": f"(TOP {YES})\n(TOP (S {GO}))\n",
     "failed": f"(TOP)\n(TOP (S {GO}))\n",
@@ -41,7 +41,7 @@ def test_words_as_json_name_missing_and_extra_ids(cli):
 
 def test_words_with_alignments(cli):
     shown = cli("eval", "words", "ref", "-", "--alignments", stdin=FILES["hyp"]).stdout
-    assert "  ref: it is a [red]cat\n  hyp: it is a h\\x1bat\n" in shown
+    assert "  ref: it is a $red%cat\n  hyp: it is a h\\x1bat\n" in shown
     assert "b\n  ref: so long *\n  hyp: *  long ago\n       D       I\n" in shown
     assert "57.14  95% interval" in shown
     assert "normalization: case folded, periods dropped" in shown

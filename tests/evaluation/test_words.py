@@ -1,15 +1,12 @@
 import random
-import re
-import shutil
-import subprocess
 from functools import cache
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from latparse.evaluation import alignment
-from latparse.evaluation.alignment import align
+from latparse.evaluation.alignment import advance
 from latparse.evaluation.normalization import normalize
 from latparse.evaluation.transcripts import read_transcripts
 from latparse.evaluation.words import WordCounts, align_words, score_words
@@ -37,21 +34,24 @@ def test_alignment_has_fewest_errors_then_fewest_substitutions(reference, hypoth
     assert [heard for _, heard in pairs if heard] == hypothesis
 
 
-@given(strings, strings, st.booleans())
-def test_recomputing_rows_changes_nothing(reference, hypothesis, most_matches):
-    whole = align(reference, hypothesis, most_matches)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(alignment, "_LEAST_BLOCK", 1)
-        assert align(reference, hypothesis, most_matches) == whole
+def test_the_band_loses_nothing_on_strings_longer_than_a_machine_word():
+    draw = random.Random(0)
+    for letters in ["ab", "abc", "abcdefgh"] * 30:
+        said, heard = (draw.choices(letters, k=draw.randrange(1, 200)) for _ in range(2))
+        row, gap = np.zeros(len(heard) + 1, np.int64), 1000
+        for word in said:
+            row = advance(row, np.array(heard) == word, gap, gap + 1)
+        counts = score_words(said, heard)
+        assert gap * counts.errors + counts.substitutions == row[-1] + gap * len(heard)
 
 
-def test_an_hour_of_words():
-    reference = [f"w{n % 997}" for n in range(10_000)]
+def test_five_hours_of_words():
+    reference = [f"w{n % 997}" for n in range(50_000)]
     hypothesis = []
     for n, word in enumerate(reference):
         hypothesis += {10: ["wrong"], 30: [], 60: [word, "extra"]}.get(n % 100, [word])
     counts = score_words(reference, hypothesis)
-    assert (counts.substitutions, counts.deletions, counts.insertions) == (100, 100, 100)
+    assert (counts.substitutions, counts.deletions, counts.insertions) == (500, 500, 500)
 
 
 def test_normalization():
@@ -60,6 +60,21 @@ def test_normalization():
     assert normalize(text) == scored.split()
     assert normalize("Uh It's", "case") == ["uh", "it's"]
     assert normalize(["Uh", "It's"], "none") == ["Uh", "It's"]
+
+
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ("She doesn’t know", "she does not know"),
+        ("“Hello, Tom?” (Yes!) — well…no; 'quite so'", "hello tom yes well no quite so"),
+        ("[door slams] we <unk> left {BREATH} (laughs), %HESITATION [noise].", "we left"),
+        ("cafe\u0301 ＯＫ soft\u00adware 1,000 $5 3%", "café ok software 1000 $5 3%"),
+        ("\x1b[32mMaria\x1b[0m left", "maria left"),
+        ("the dogs' bowls", "the dogs' bowls"),
+    ],
+)
+def test_writing_is_no_error(written, plain):
+    assert normalize(written) == plain.split()
 
 
 def test_weighted_rate_counts_closed_class_words_a_quarter():
@@ -77,7 +92,7 @@ def test_counts_add_up():
     assert WordCounts.total([]).wer == 0
 
 
-PIECES = ["n't", "'s", "'m", "'ll", "It", "can", "not", "wo", "uh", "Mr", ".", "-", "_", " ", "'re"]
+PIECES = ["n't", "'s", "'m", "'ll", "It", "can", "not", "wo", "uh", "Mr.", "-", "_", " ", "'re"]
 
 
 @given(st.lists(st.sampled_from(PIECES), max_size=30).map("".join))
@@ -91,21 +106,3 @@ def test_rate_equals_the_reference_scorer(shared, scorer, name):
     said, heard = map(read_transcripts, paths)
     ours = WordCounts.total(score_words(words, heard[key]) for key, words in said.items())
     assert ours.wer == scorer.wer(*(path.read_text().splitlines() for path in paths))
-
-
-@pytest.mark.skipif(not shutil.which("sctk"), reason="needs sclite, from Debian's sctk")
-def test_counts_equal_sclite(tmp_path):
-    draw = random.Random(0)
-    said = [draw.choices("abcdef", k=draw.randrange(1, 15)) for _ in range(300)]
-    heard = [
-        [new for w in words for new in draw.choice([[w]] * 5 + [[], ["a"], [w, "b"]])]
-        for words in said
-    ]
-    for name, side in (("ref", said), ("hyp", heard)):
-        lines = (f"{' '.join(words)} (s_{n:03})\n" for n, words in enumerate(side))
-        (tmp_path / name).write_text("".join(lines))
-    command = "sctk sclite -r ref trn -h hyp trn -i spu_id -o pralign stdout"
-    report = subprocess.check_output(command.split(), cwd=tmp_path, text=True)
-    theirs = [tuple(map(int, row)) for row in re.findall(r"#I\) \d+ (\d+) (\d+) (\d+)", report)]
-    ours = [(c.substitutions, c.deletions, c.insertions) for c in map(score_words, said, heard)]
-    assert ours == theirs

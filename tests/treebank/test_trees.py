@@ -89,3 +89,11 @@ def test_prepare_raises_commas_splits_sentences_and_breaks_unary_cycles():
         "(VP (NP (NN g)) (VP (VB h)))",
     ]
     assert labels.phrases["VP"] < labels.phrases["S"] < labels.phrases["TOP"]
+
+
+def test_speaker_codes_and_disfluency_marks_are_not_speech():
+    text = """( (CODE (SYM SpeakerB4) (. .) ))
+    ( (S (EDITED (RM (-DFL- \\[)) (NP (PRP I)) (IP (-DFL- \\+))) (NP (PRP I)) (-DFL- E_S) ))
+    (TOP)"""
+    wanted = ["(TOP (S (EDITED (NP (PRP I))) (NP (PRP I))))", "(TOP)"]
+    assert list(map(str, parse_trees(text))) == wanted
