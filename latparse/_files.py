@@ -14,16 +14,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO, cast
 
 from latparse._guard import reads, writes
+from latparse._terminal import Escaping
 from latparse.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+_BZIP2_BLOCKS = (b"1AY", b"\x17rE")  # how a block begins, and the end of the stream
 _UNPACKERS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d%b" % (level, block): bz2.open for level in range(1, 10) for block in _BZIP2_BLOCKS},
     b"\xfd7zXZ": lzma.open,
 }
 _MARKS = (
@@ -167,7 +169,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
 def open_output(path: FilePath | None) -> Iterator[TextIO]:
     """Standard output for None or "-"; else a UTF-8 file that appears whole or not at all."""
     if path is None or str(path) == "-":
-        yield sys.stdout
+        yield cast(TextIO, Escaping(sys.stdout)) if sys.stdout.isatty() else sys.stdout
         sys.stdout.flush()
         return
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as stream:

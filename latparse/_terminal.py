@@ -1,6 +1,32 @@
 """Users' text on a terminal."""
 
+import io
+import re
 import unicodedata
+from typing import TextIO
+
+# Control characters, less the tab and the line break; and those that turn the text around.
+_STEERING = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Escaping(io.TextIOBase):
+    """A terminal, to which results can be written whatever their words hold."""
+
+    def __init__(self, terminal: TextIO) -> None:
+        self._terminal = terminal
+
+    def write(self, text: str) -> int:
+        self._terminal.write(_STEERING.sub(lambda match: printable(match[0]), text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._terminal.flush()
+
+    def isatty(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        """The terminal is not ours to close."""
 
 
 def printable(text: str) -> str:

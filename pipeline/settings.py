@@ -145,7 +145,9 @@ def read_config(path: FilePath) -> dict[str, Any]:
         Settings(**values)
     except InputError as error:
         raise SettingsError(str(error)) from error
-    except (tomllib.TOMLDecodeError, SettingsError) as error:
+    except RecursionError as error:
+        raise SettingsError(f"{path}: the TOML nests too deep") from error
+    except ValueError as error:  # ours, TOML's, or Python's for a number of thousands of digits
         raise SettingsError(f"{path}: {error}") from error
     return values
 

@@ -6,13 +6,16 @@ from pathlib import Path
 
 from latparse.fst.writers import key_of
 
-# How each format opens. A format with no row here cannot be written twice into an input folder.
+# How each format opens. A format with no row here cannot be written twice into an input folder:
+# our subtitles and TextGrids look like anyone's.
 _OPENINGS = {
     "trees": r"\(TOP[ )]",
+    "pretty": r"\(TOP[\n )]",
+    "svg": r'<svg xmlns=.* aria-label="Syntax tree',
     "words": r"(?P<id>\S+)( .*)?\n(?!(?P=id) )",
     "trn": r".*\((?P<id>\S+)\)\n",
-    "ctm": r"(?P<id>\S+) 1 \d+\.\d{3} \d+\.\d{3} \S+ [01]\.\d{3}\n",
-    "conllu": r"# sent_id = (?P<id>\S+)\n",
+    "ctm": r"(?P<id>\S+) \S+ \d+\.\d{3} \d+\.\d{3} \S+ [01]\.\d{3}( lex \S+)?\n",
+    "conllu": r"# sent_id = (?P<id>\S+?)(\.1(?=\n.*\n# speaker))?\n",
     "jsonl": r'\{"id": "(?P<id>.*?)", "status": ',
     "slf": r"VERSION=1\.0\nUTTERANCE=(?P<id>.*)\nlmscale=\S+ wdpenalty=\S+\nacscale=",
 }

@@ -120,7 +120,8 @@ class Job:
             return self._failure(item.name, item.error)
         engine = self.parser.engine
         if isinstance(item, Sentence):
-            record = self._written(engine.run(Text(item.text, self.tokenized, item.name), Trace()))
+            result = engine.run(Text(item.text, self.tokenized, item.name), Trace())
+            record = self._written(result, text=item.text)
             return record._replace(messages=record.messages + item.warnings)
         trace = Trace(KEPT if self.format in outputs.OF_LATTICES else False)
         return self._written(engine.run(item, trace, file), Rescored(item, trace))
@@ -146,10 +147,12 @@ class Job:
     def _failure(self, name: str, error: InputError) -> Record:
         return self._written(Result(name, FAILED, messages=(str(error),)))
 
-    def _written(self, result: Result, rescored: Rescored | None = None) -> Record:
+    def _written(
+        self, result: Result, rescored: Rescored | None = None, text: str | None = None
+    ) -> Record:
         output: Any = result
         if self.format is not None:
-            output = outputs.write(self.format, result, self.settings.k > 1, rescored)
+            output = outputs.write(self.format, result, self.settings.k > 1, rescored, text)
         return Record(result.id, result.status, result.messages, output)
 
     def _sees_shared_files(self) -> bool:

@@ -19,6 +19,7 @@ from latparse.pipeline.batch.inputs import stamp
 from latparse.pipeline.batch.job import Job, Record
 from latparse.pipeline.batch.journal import Header, Journal, differences
 from latparse.pipeline.model import MANIFEST, Model
+from latparse.pipeline.outputs import assembled
 
 _INPUTS = "inputs (by name, size and time)"
 _LONGEST_NAME = 200  # bytes, of the 255 that most file systems allow
@@ -47,10 +48,10 @@ def records_in(journal: Journal) -> Iterator[tuple[int, Record]]:
     return journal.entries(convert)
 
 
-def publish(journal: Journal, output: Path) -> None:
+def publish(journal: Journal, output: Path, form: str | None) -> None:
     try:
         with open_output(output) as stream:
-            stream.writelines(record.output for _, record in records_in(journal))
+            stream.writelines(assembled(form, (record.output for _, record in records_in(journal))))
             stream.flush()
             os.fsync(stream.fileno())
     except OSError as error:

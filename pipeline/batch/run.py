@@ -12,7 +12,7 @@ from pathlib import Path
 
 from latparse._files import FilePath, open_output
 from latparse._guard import same_file, writes
-from latparse.errors import SettingsError
+from latparse.errors import InputError, SettingsError
 from latparse.fst.inputs import input_files, input_name
 from latparse.pipeline.batch import resuming
 from latparse.pipeline.batch.choices import Choice, note_of
@@ -22,6 +22,8 @@ from latparse.pipeline.batch.job import Job, Record
 from latparse.pipeline.batch.journal import Header, Journal
 from latparse.pipeline.batch.many import Batch, Numbered, Spread
 from latparse.pipeline.batch.progress import Progress
+from latparse.pipeline.outputs import OUTPUTS, assembled
+from latparse.pipeline.outputs.naming import file_for
 from latparse.pipeline.result import EMPTY, FAILED, OK
 
 _MOST_WARNINGS = 100
@@ -50,7 +52,7 @@ class Run:
         # Results that scroll by on the terminal show progress well enough.
         self._bar = Progress("Parsing", quiet=self._output is None and sys.stdout.isatty())
 
-    def write(self, resume: bool = False) -> bool:
+    def write(self, resume: bool = False, folder: Path | None = None) -> bool:
         """Returns whether every input gave a result."""
         output = self._output
         to_file = output is not None and (output.is_file() or not output.exists())
@@ -61,10 +63,15 @@ class Run:
             raise SettingsError(f"--resume cannot read {streams[0]} again: save it to a file")
         self._bar.total = self._total() if self._bar.wanted and not streams else None
         with self._bar:
-            if output is not None and to_file:
+            if folder is not None:
+                self._to_folder(folder)
+            elif output is not None and to_file:
                 self._through_journal(output, resume, can_resume=not streams)
             else:
                 self._directly()
+        row, count = OUTPUTS[self._job.format or "trees"], self._statuses.total()
+        if row.is_document and row.needs_times and count > 1 and folder is None:
+            self._say(f"warning: {count:,} results share one file; --output-dir writes one each")
         self._say_fallbacks()
         return not self._statuses[FAILED]
 
@@ -92,9 +99,23 @@ class Run:
 
     def _directly(self) -> None:
         with open_output(self._output) as stream, closing(self._records()) as records:
-            for _, record in records:
-                stream.write(record.output)
+            for text in assembled(self._job.format, (record.output for _, record in records)):
+                stream.write(text)
                 stream.flush()
+
+    def _to_folder(self, folder: Path) -> None:
+        """A file for each result. A failed input leaves any older one as it was."""
+        form, written = self._job.format or "", set()
+        folder.mkdir(parents=True, exist_ok=True)
+        with closing(self._records()) as records:
+            for record in (record for _, record in records if record.status != FAILED):
+                if (path := file_for(record.id, folder, OUTPUTS[form].extensions[0])) in written:
+                    self._say(str(InputError(path, "two inputs have this ID; the first is kept")))
+                    self._statuses.update({FAILED: 1, record.status: -1})
+                    continue
+                written.add(path)
+                with open_output(path) as stream:
+                    stream.writelines(assembled(form, [record.output]))
 
     def _through_journal(self, output: Path, resume: bool, can_resume: bool) -> None:
         text, keep_blank = self._inputs.text, self._inputs.keep_blank
@@ -112,7 +133,7 @@ class Run:
                     self._say(f"{output} is left as it was, since no input gave a result")
                     journal.is_worth_keeping = False
                 else:
-                    resuming.publish(journal, output)
+                    resuming.publish(journal, output, self._job.format)
             except KeyboardInterrupt:
                 if can_resume and journal.is_worth_keeping:
                     self._say("stopped; the same command with --resume goes on from here")

@@ -15,10 +15,12 @@ from latparse._guard import writes
 from latparse.errors import SettingsError
 from latparse.fst import paths, writers
 from latparse.fst.consensus import confusion_network
+from latparse.fst.formats import FORMATS
 from latparse.fst.inputs import ReadOptions
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.reading import with_reading_flags
+from latparse.pipeline.outputs.naming import warn_of_extension
 from latparse.pipeline.tools.conversion import TARGETS, Conversion
 from latparse.pipeline.tools.lattice_files import LatticeFiles
 
@@ -54,9 +56,10 @@ To = Annotated[
 ]
 Table = Annotated[
     Path | None,
-    typer.Option("--write-words", metavar="FILE", help="For kaldi: make a symbol table here."),
+    typer.Option("--write-words", metavar="FILE", help="Make a symbol table here."),
 ]
 
+_EXTENSIONS = {name: FORMATS[name].extensions for name in TARGETS if name in FORMATS}
 _COLUMNS = ("id", "states", "arcs", "vocabulary", "paths", "seconds", "score", "best")
 
 
@@ -159,6 +162,7 @@ def consensus(
     output: Output = None,
 ) -> None:
     """The words of least expected error, from a confusion network."""
+    warn_of_extension(output, to, {name: _EXTENSIONS.get(name, ()) for name in Summary})
 
     def render(lattice: Lattice) -> str:
         network = confusion_network(lattice)
@@ -192,6 +196,7 @@ def draw(
     if to is None and suffix in (".png", ".pdf", ".jpg"):
         raise SettingsError(f"pictures are .svg or .dot; Graphviz makes {suffix} from the latter")
     to = to or (Picture.DOT if suffix in (".dot", ".gv") else Picture.SVG)
+    warn_of_extension(output, to, {"svg": ["svg"], "dot": ["dot", "gv"]})
     files = LatticeFiles(reading, Lattice.to_dot if to == Picture.DOT else Lattice.to_svg)
     _write(files, inputs, output, folder, to, one_a_file=to == Picture.SVG)
     _finish(files)
@@ -228,8 +233,9 @@ def _convert(
         raise SettingsError(
             "Kaldi numbers its words: give --words, or make a table by --write-words"
         )
-    if table and not target.numbered:
-        raise SettingsError("--write-words goes with --format kaldi")
+    if table and not target.has_table:
+        raise SettingsError("--write-words goes with --format kaldi or openfst")
+    warn_of_extension(output, to, _EXTENSIONS)
     run = Conversion(reading, grows=table is not None)
 
     if table and output and table.resolve() == output.resolve():

@@ -10,7 +10,8 @@ from latparse.errors import SettingsError
 from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.parsing import ParserChoice, with_parser_flags
-from latparse.pipeline.outputs import OF_LATTICES, OUTPUTS, writer
+from latparse.pipeline.outputs import OUTPUTS, writer
+from latparse.pipeline.outputs.naming import warn_of_extension
 from latparse.pipeline.settings import given_settings
 
 app = typer.Typer(add_completion=False)
@@ -33,6 +34,10 @@ def parse(
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write here: all of it, or nothing."),
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option("--output-dir", metavar="DIR", help="Write a file for each input."),
     ] = None,
     form: Annotated[
         str, typer.Option("--format", metavar="NAME", help=f"One of: {', '.join(OUTPUTS)}.")
@@ -63,12 +68,15 @@ def parse(
 
     writer(form)
     text = text or tokenized
-    if text and form in OF_LATTICES:
+    if text and (OUTPUTS[form].needs_lattice or OUTPUTS[form].needs_times):
         raise SettingsError(f"--format {form} needs a lattice's times and scores; text has none")
     if text and reading.input_format:
         raise SettingsError("--input-format names a kind of lattice, so it cannot go with --text")
     if keep_blank and not text:
         raise SettingsError("--keep-blank is for --text")
+    if output and folder:
+        raise SettingsError("give -o or --output-dir, not both")
+    warn_of_extension(output, form, {name: row.extensions for name, row in OUTPUTS.items()})
     given = given_settings(choice.config, choice.settings)
     job = Job(choice.model, given, reading, form, tokenized, timeout)
     # Lines of text are too quick to be worth sending to a single worker.
@@ -76,5 +84,5 @@ def parse(
     run = Run(job, spread, Inputs(inputs, text, keep_blank), output)
     # While this thread reads an archive, the threads that feed the workers must not wait long.
     sys.setswitchinterval(_SWITCH_SECONDS)
-    if not run.write(resume):
+    if not run.write(resume, folder):
         raise typer.Exit(SOME_INPUT_FAILED)

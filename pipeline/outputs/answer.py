@@ -1,8 +1,9 @@
 """What every output format is given."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from latparse.fst.lattice import Lattice
 from latparse.fst.writers import key_of
@@ -18,11 +19,17 @@ class Scored(Protocol):
     def confidences(self, words: Sequence[str]) -> list[float]: ...
 
 
+class Voice(NamedTuple):
+    speaker: str | None = None
+    channel: str | None = None
+
+
 @dataclass(frozen=True)
 class Answer:
     result: Result
     ranked: bool = False  # the k best were asked for
     rescored: Scored | None = None  # if the format asks for it, and the input did not fail
+    text: str | None = None  # the line that was parsed, if the input was text
 
     def keyed(self, distinct_words: bool = False) -> Iterator[tuple[str, Hypothesis]]:
         """Each hypothesis with its ID. The k best are ID-1, ID-2 and so on, as in Kaldi's lists."""
@@ -32,3 +39,19 @@ class Answer:
             kept.setdefault(one.words if distinct_words else rank, one)
         for rank, one in enumerate(kept.values(), 1):
             yield f"{key}-{rank}" if self.ranked else key, one
+
+    def voices(self, hypothesis: Hypothesis) -> list[Voice]:
+        """Each word's. The result gives them for its first answer; a rival goes by its times."""
+        result, count = self.result, len(self.result.words)
+        known = list(
+            zip(result.speakers or [None] * count, result.channels or [None] * count, strict=True)
+        )
+        if hypothesis.words == result.hypotheses[0].words:
+            return [Voice(*one) for one in known]
+        if len(set(known)) == 1:
+            return [Voice(*known[0])] * len(hypothesis.words)
+        if not (known and result.times and hypothesis.times):
+            return [Voice()] * len(hypothesis.words)
+        starts = [start for start, _ in result.times]
+        places = (bisect_right(starts, (start + end) / 2) for start, end in hypothesis.times)
+        return [Voice(*known[max(place - 1, 0)]) for place in places]

@@ -1,6 +1,5 @@
 """Write what a `latparse lattice` command makes of each lattice, to one file or a file each."""
 
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -12,8 +11,7 @@ from latparse._guard import same_file, writes
 from latparse.errors import InputError, SettingsError
 from latparse.fst.inputs import FailedInput, ReadOptions, format_of, input_files, iter_lattices
 from latparse.fst.lattice import Lattice
-
-_UNSAFE = re.compile(r"^\.|[/\\:\0-\x1f]")
+from latparse.pipeline.outputs.naming import file_for
 
 
 class _KeepTheOlder(Exception):
@@ -56,8 +54,7 @@ class LatticeFiles:
         for source in list(input_files(inputs)):
             before, in_place = self.failures, None
             for name, text in self._rendered(source):
-                # An archive's keys are not to be trusted as paths.
-                path = folder / f"{_UNSAFE.sub('_', name)[:200]}.{extension}"
+                path = file_for(name, folder, extension)
                 if path in written:
                     self._report(InputError(path, "two lattices have this ID; the first is kept"))
                 elif self._rewritten(path, [source]):

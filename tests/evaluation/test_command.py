@@ -44,7 +44,7 @@ def test_words_with_alignments(cli):
     assert "  ref: it is a $red%cat\n  hyp: it is a h\\x1bat\n" in shown
     assert "b\n  ref: so long *\n  hyp: *  long ago\n       D       I\n" in shown
     assert "57.14  95% interval" in shown
-    assert "normalization: case folded, periods dropped" in shown
+    assert "normalization: case and Unicode forms folded" in shown
 
 
 def test_brackets_and_dependencies(cli):
