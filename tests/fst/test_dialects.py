@@ -134,7 +134,11 @@ def test_a_no_break_space_is_part_of_its_word(read, tmp_path):
     model = arpa(tmp_path, "-5\t10\u00a0km", "-4\tsat\u00a0100", "-3\t\u00a0", "-2\tsat")
     table = tmp_path / "table"
     table.write_text("<eps> 0\n10\u00a0km 1\n\u3000 2\n", "utf-8")
-    for text in ("u\n0 1 1 0,0,1\n1\n\n", "u\n0 1 10\u00a0km 0,0,1\n1\n\n", "0.0 0 1 10\u00a0km\n"):
+    for text in (
+        "u\n0 1 1 0,0,1\n1\n\n",
+        "u\n0 1 10\u00a0km 0,0,1\n1\n\n",
+        "numaligns 1\nalign 0 10\u00a0km 1\n",
+    ):
         found = strings(read(text, words=table, lm=model))
         assert found == pytest.approx({("10_km",): -6 * math.log(10)})
     assert strings(read("u 0.0 sat\n", lm=model)) == pytest.approx({("sat",): -3 * math.log(10)})
