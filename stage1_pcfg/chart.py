@@ -13,6 +13,8 @@ Edges leave the agenda in the order of their figure of merit (eqs. 4 and 7):
 The parser goes on to `overparse` times the pops that the first full parse took. Departures: an edge
 is popped once, since pruning computes exact inside scores afterwards; and with a `merit_beam`,
 steps far below everything popped before the first parse are not recorded.
+
+Then attention may shift to those of the lattice's rivals that no full parse covers: attention.cpp.
 """
 
 import math
@@ -37,6 +39,8 @@ class Chart(NamedTuple):
     first_parse: int  # the pops up to the first full parse; 0 if there was none
     budget_spent: bool
     emptied: bool  # whether the agenda ran out before the multiple was reached
+    shifts: int  # of attention, after that
+    shift_pops: int  # the last so many of the pops are theirs
 
     @property
     def root(self) -> int:
@@ -62,11 +66,18 @@ def parse_chart(
     use_outside: bool = True,
     max_pops: int = 200_000,
     guidance: Guidance | None = None,
+    most_shifts: int = 0,
 ) -> Chart:
     """`length_bonus` is log eta. Without `use_outside` the merit is the inside score alone."""
     search = (overparse, length_bonus, merit_beam, use_outside, max_pops, _STEPS_A_POP * max_pops)
     return Chart(
         *_native.chart(
-            grammar.native, lattice, values.forward, values.backward, *search, guidance or ()
+            grammar.native,
+            lattice,
+            values.forward,
+            values.backward,
+            *search,
+            guidance or (),
+            most_shifts,
         )
     )

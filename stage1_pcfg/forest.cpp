@@ -8,9 +8,10 @@ namespace {
 
 class Assembler {
  public:
-  Assembler(const Hypergraph& graph, int num_labels, size_t budget)
+  Assembler(const Hypergraph& graph, int num_labels, size_t budget, const Array<int>& spared)
       : graph_(graph),
         best_(graph),
+        spared_(best_trees_of(spared, graph, best_)),
         first_step_(run_starts(graph.steps, graph.nodes.size(), [](Step s) { return s.parent; })),
         num_labels_(num_labels),
         budget_(budget) {}
@@ -42,13 +43,20 @@ class Assembler {
   bool is_finished(int node) const { return graph_.nodes[node].symbol < num_labels_; }
   bool is_over_budget() const { return !only_best_ && trees.size() > budget_; }
 
+  // A spared step is followed in its own best context, or as the best way on from here.
+  bool is_spared(int at, double reach, double best_from_here) const {
+    const double wanted = std::min(best_.through(graph_, at), best_from_here);
+    return spared_[at] && !only_best_ && reach >= wanted - 1e-6 - 1e-12 * std::abs(wanted);
+  }
+
   // Peels children off from the right. `around` is the best score of all but what `node` covers.
   void unfold(int node, double around, double score) {
     interrupts_.poll();
     for (int at = first_step_[node]; at < first_step_[node + 1] && !is_over_budget(); ++at) {
       const Step& step = graph_.steps[at];
       const double own = graph_.scores[at];
-      if (around + own + best_.children(step) < floor_) continue;
+      const double reach = around + own + best_.children(step);
+      if (reach < floor_ && !is_spared(at, reach, around + best_.inside[node])) continue;
       if (only_best_ && trees.size() > trees_before_) return;
       if (step.is_word()) {
         trees.push_back({static_cast<int>(nodes.size()), 0, 0, step.arc(), step.entry()});
@@ -80,6 +88,7 @@ class Assembler {
 
   const Hypergraph& graph_;
   const Viterbi best_;
+  const std::vector<char> spared_;
   const std::vector<int> first_step_;
   const int num_labels_;
   const size_t budget_;
@@ -93,9 +102,10 @@ class Assembler {
 }  // namespace
 
 void bind_forest(nb::module_& module) {
-  module.def("assemble", [](nb::handle pruned, int num_labels, double threshold, size_t budget) {
+  module.def("assemble", [](nb::handle pruned, int num_labels, double threshold, size_t budget,
+                            nb::handle spared) {
     const Hypergraph graph = Hypergraph::from(pruned);
-    Assembler forest(graph, num_labels, budget);
+    Assembler forest(graph, num_labels, budget, Array<int>(spared));
     without_gil([&] {
       while (!forest.assemble(threshold) && threshold > 0) {
         threshold = threshold < 0.1 ? 0 : 0.75 * std::min(threshold, 40.0);

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from latparse.fst.lattice import Floats, Ints
 from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.input import NO_ARCS
 
 
 class Forest(NamedTuple):
@@ -22,6 +23,8 @@ class Forest(NamedTuple):
     threshold: float  # the one that was used
 
 
-def assemble(graph: Hypergraph, num_labels: int, threshold: float, budget: int) -> Forest:
-    """Symbols from `num_labels` up are unfinished phrases."""
-    return Forest(*_native.assemble(graph, num_labels, threshold, budget))
+def assemble(
+    graph: Hypergraph, num_labels: int, threshold: float, budget: int, spared: Ints = NO_ARCS
+) -> Forest:
+    """Symbols from `num_labels` up are unfinished phrases. A `spared` arc keeps its best tree."""
+    return Forest(*_native.assemble(graph, num_labels, threshold, budget, spared))

@@ -92,4 +92,22 @@ struct Input {
   const Array<double> score, log_share;
 };
 
+// For each state, the last arc of the best path to it or, `backward`, the first of the best from
+// it.
+inline std::vector<int> best_arcs(const Input& input, bool backward) {
+  const Array<int>&from = backward ? input.target : input.source,
+        &to = backward ? input.source : input.target;
+  std::vector<double> best(input.num_states, kImpossible);
+  std::vector<int> best_arc(input.num_states, -1);
+  best[backward ? input.last_state() : 0] = 0;
+  for (int step = 0; step < input.num_arcs(); ++step) {
+    const int arc = backward ? input.num_arcs() - 1 - step : step;
+    const double score = best[from[arc]] + input.score[arc] - input.log_share[arc];
+    if (score > best[to[arc]] || best_arc[to[arc]] < 0) {
+      best[to[arc]] = score, best_arc[to[arc]] = arc;
+    }
+  }
+  return best_arc;
+}
+
 }  // namespace latparse

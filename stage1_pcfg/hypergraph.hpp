@@ -89,8 +89,9 @@ struct Viterbi {
   }
 };
 
-// The steps that lie in a parse within `threshold` of the best, and their nodes.
-Hypergraph within(const Hypergraph& graph, double threshold);
+// Whether each step lies in the best parse through one of these arcs.
+std::vector<char> best_trees_of(const Array<int>& arcs, const Hypergraph& graph,
+                                const Viterbi& best);
 
 // The kept steps that still lie in some parse. No nodes, if there is none.
 Hypergraph restricted(const Hypergraph& graph, std::vector<char> kept);

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latparse.fst.lattice import NO_WORD, Floats, Ints, TokenGraph
+from latparse.fst.paths import regrets, slacks
 from latparse.stage1_pcfg.lexicon import Lexicon
 
 Singles = NDArray[np.float32]
+NO_ARCS: Ints = np.zeros(0, np.int32)
 
 
 class Input(NamedTuple):
@@ -21,6 +23,7 @@ class Input(NamedTuple):
     score: Floats  # includes log_share
     log_share: Floats  # log P(token | its unknown-word class); 0 for a known word
     sides: Singles | None = None  # what the guide makes of each state, if it is used
+    rivals: Ints = NO_ARCS  # the arcs, best first, for which the search tries to keep a parse
 
 
 def encode(graph: TokenGraph, lexicon: Lexicon, scale: float = 1, word_bonus: float = 0) -> Input:
@@ -31,3 +34,10 @@ def encode(graph: TokenGraph, lexicon: Lexicon, scale: float = 1, word_bonus: fl
     if word_bonus:
         score += word_bonus * (graph.word != NO_WORD)
     return Input(graph.num_states, graph.source, graph.target, word, score, log_share)
+
+
+def rivals(lattice: Input, beam: float) -> Ints:
+    """The arcs whose best path is less than `beam` behind the best of all, best first."""
+    slack = slacks(lattice, regrets(lattice, lattice.score - lattice.log_share)[0])
+    order = np.argsort(slack, kind="stable").astype(np.int32)
+    return order[: np.count_nonzero(slack < beam)]

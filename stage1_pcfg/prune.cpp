@@ -158,11 +158,51 @@ Hypergraph restricted(const Hypergraph& graph, std::vector<char> kept) {
   return result;
 }
 
-Hypergraph within(const Hypergraph& graph, double threshold) {
+std::vector<char> best_trees_of(const Array<int>& arcs, const Hypergraph& graph,
+                                const Viterbi& best) {
+  std::vector<char> marked(graph.steps.size());
+  if (arcs.size() == 0) return marked;
+  // The best step under each node, the best above it, and the best that reads each arc.
+  std::vector<int> under(graph.nodes.size(), -1), above(under);
+  std::vector<int> reading(*std::max_element(arcs.begin(), arcs.end()) + 1, -1);
+  std::vector<double> through(graph.steps.size());
+  for (int at = 0; at < graph.num_steps(); ++at) {
+    const Step& step = graph.steps[at];
+    through[at] = best.through(graph, at);
+    const auto offer = [&](int& known) {
+      if (known < 0 || through[at] > through[known]) known = at;
+    };
+    offer(under[step.parent]);
+    if (step.is_word() && step.arc() < static_cast<int>(reading.size())) offer(reading[step.arc()]);
+    if (!step.is_word()) offer(above[step.left]);
+    if (step.is_binary()) offer(above[step.right]);
+  }
+
+  std::vector<char> has_context(graph.nodes.size()), needs_subtree(has_context);
+  for (int arc : arcs) {
+    for (int at = reading.at(arc), child = -1; at >= 0; at = above[child]) {
+      const Step& step = graph.steps[at];
+      marked[at] = true;
+      if (step.is_binary()) needs_subtree[step.left == child ? step.right : step.left] = true;
+      child = step.parent;
+      if (std::exchange(has_context[child], true)) break;
+    }
+  }
+  for (int node = graph.root(); node >= 0; --node) {
+    if (!needs_subtree[node]) continue;
+    const Step& step = graph.steps[under[node]];
+    marked[under[node]] = true;
+    if (!step.is_word()) needs_subtree[step.left] = true;
+    if (step.is_binary()) needs_subtree[step.right] = true;
+  }
+  return marked;
+}
+
+static Hypergraph within(const Hypergraph& graph, double threshold, const Array<int>& spared) {
   const Viterbi best(graph);
   const double floor = best.floor(threshold);
-  std::vector<char> kept(graph.steps.size());
-  for (size_t at = 0; at < kept.size(); ++at) kept[at] = best.through(graph, at) >= floor;
+  std::vector<char> kept = best_trees_of(spared, graph, best);
+  for (size_t at = 0; at < kept.size(); ++at) kept[at] |= best.through(graph, at) >= floor;
   return restricted(graph, std::move(kept));
 }
 
@@ -179,9 +219,10 @@ void bind_prune(nb::module_& module) {
     Viterbi best(Hypergraph::from(graph));
     return nb::make_tuple(to_numpy(std::move(best.inside)), to_numpy(std::move(best.outside)));
   });
-  module.def("prune", [](nb::handle sorted, double threshold) {
+  module.def("prune", [](nb::handle sorted, double threshold, nb::handle arcs) {
     const Hypergraph graph = Hypergraph::from(sorted);
-    return without_gil([&] { return within(graph, threshold); }).release();
+    const Array<int> spared(arcs);
+    return without_gil([&] { return within(graph, threshold, spared); }).release();
   });
   module.def("project", [](nb::handle pruned, nb::handle base_symbols) {
     const Hypergraph graph = Hypergraph::from(pruned);

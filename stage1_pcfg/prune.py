@@ -2,12 +2,16 @@
 
 A step stays if the best parse that takes it is within a threshold of the best parse of all, so
 whatever stays lies in some full parse. The cost is linear in the steps.
+
+Departure: the best parse through each *spared* arc stays too, so that a word which this weak
+grammar dislikes still meets the stronger models.
 """
 
 from latparse.fst.lattice import Ints
 from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.chart import Chart
 from latparse.stage1_pcfg.hypergraph import Hypergraph
+from latparse.stage1_pcfg.input import NO_ARCS
 
 
 def connect(chart: Chart) -> tuple[Hypergraph, Ints]:
@@ -16,5 +20,5 @@ def connect(chart: Chart) -> tuple[Hypergraph, Ints]:
     return Hypergraph(*graph), origin
 
 
-def prune(graph: Hypergraph, threshold: float) -> Hypergraph:
-    return Hypergraph(*_native.prune(graph, threshold))
+def prune(graph: Hypergraph, threshold: float, spared: Ints = NO_ARCS) -> Hypergraph:
+    return Hypergraph(*_native.prune(graph, threshold, spared))

@@ -86,17 +86,9 @@ std::vector<float> Guide::sides(const Input& input) const {
 }
 
 void Guide::sweep(const Input& input, bool backward, std::vector<float>& sides) const {
-  const Array<int>&from = backward ? input.target : input.source,
-        &to = backward ? input.source : input.target;
+  const Array<int>& from = backward ? input.target : input.source;
   const auto state_at = [&](int step) { return backward ? input.last_state() - step : step; };
-  std::vector<double> best(input.num_states, kImpossible);
-  std::vector<int> best_arc(input.num_states, -1);
-  best[state_at(0)] = 0;
-  for (int step = 0; step < input.num_arcs(); ++step) {
-    const int arc = backward ? input.num_arcs() - 1 - step : step;
-    const double score = best[from[arc]] + input.score[arc] - input.log_share[arc];
-    if (score > best[to[arc]]) best[to[arc]] = score, best_arc[to[arc]] = arc;
-  }
+  const std::vector<int> best_arc = best_arcs(input, backward);
 
   const size_t width = 4 * memory_;
   std::vector<float> states(input.num_states * 2 * memory_), gates(width), word(embedding_);

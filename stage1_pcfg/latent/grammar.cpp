@@ -153,8 +153,10 @@ std::vector<double> LatentPass::run_outside(float* counts) {
 
 namespace {
 
-// Scores each step with log P(step | its parent), and keeps the likely ones and the best tree.
-Hypergraph refined(Hypergraph graph, std::vector<double> posterior, double least) {
+// Scores each step with log P(step | its parent), and keeps the likely ones, the best tree, and
+// that of each spared arc.
+Hypergraph refined(Hypergraph graph, std::vector<double> posterior, double least,
+                   const Array<int>& spared) {
   std::vector<double> of_node(graph.nodes.size());
   for (int at = 0; at < graph.num_steps(); ++at) {
     posterior[at] = std::max(posterior[at], 1e-30);
@@ -166,9 +168,9 @@ Hypergraph refined(Hypergraph graph, std::vector<double> posterior, double least
   }
   if (least == 0) return graph;
   const Viterbi best(graph);
-  std::vector<char> kept(graph.steps.size());
+  std::vector<char> kept = best_trees_of(spared, graph, best);
   for (int at = 0; at < graph.num_steps(); ++at) {
-    kept[at] = posterior[at] >= least || best.through(graph, at) >= best.floor(0);
+    kept[at] |= posterior[at] >= least || best.through(graph, at) >= best.floor(0);
   }
   return restricted(graph, std::move(kept));
 }
@@ -211,14 +213,15 @@ std::vector<double> path_totals(const LatentGrammar& grammar, const Hypergraph& 
 void bind_latent(nb::module_& module) {
   nb::class_<LatentGrammar>(module, "LatentGrammar").def(nb::init<nb::handle>());
   module.def("refine", [](const LatentGrammar& grammar, nb::handle pruned, nb::handle scores,
-                          double least) {
+                          double least, nb::handle arcs) {
     Hypergraph graph = Hypergraph::from(pruned);
     const Array<double> arc_scores(scores);
+    const Array<int> spared(arcs);
     LatentPass pass(grammar, arc_scores.begin());
     without_gil([&] {
       pass.reset(graph.nodes.data(), graph.root() + 1, graph.steps.data(), graph.num_steps());
       pass.run_inside();
-      graph = refined(graph, pass.run_outside(), least);
+      graph = refined(graph, pass.run_outside(), least, spared);
     });
     return nb::make_tuple(graph.release(), pass.log_total());
   });

@@ -121,9 +121,10 @@ def refine(
 ) -> tuple[Hypergraph, float]:
     """Keep the steps with a posterior of `least`, scored by log P(step | its parent, lattice).
 
+    Each of the lattice's rivals keeps its best tree.
     Also returns the log of the sum over all the paths and trees that were there before.
     """
-    refined, log_total = _native.refine(grammar.native, graph, lattice.score, least)
+    refined, log_total = _native.refine(grammar.native, graph, lattice.score, least, lattice.rivals)
     return Hypergraph(*refined), log_total
 
 
