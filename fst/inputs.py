@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from operator import call
@@ -160,7 +160,8 @@ def as_asked(lattice: Lattice, options: ReadOptions, applies_lm: bool = False) -
     if model is not None:
         # <unk>, and any noise that the model knows, is scored as a word: free, it would win.
         known = _less_events(lattice, lambda x: is_unknown(x) or model.knows(model.spelling(x)))
-        lattice = rescore(known, model)
+        kind = None if lattice.kind == "posteriors" else lattice.kind  # the model takes their place
+        lattice = replace(rescore(known, model), kind=kind)
     return _less_events(lattice)
 
 

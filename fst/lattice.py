@@ -46,7 +46,7 @@ class Lattice:
     times: Floats | None = None  # seconds, for each state
     scales: Scales = Scales()
     warnings: tuple[str, ...] = ()  # what the reader had to assume
-    kind: str | None = None  # of its scores, where the reader knows it: "ctc", say
+    kind: str | None = None  # what its scores are, if its reader knows more than they show
 
     @property
     def num_arcs(self) -> int:

@@ -13,21 +13,22 @@ from latparse.pipeline.decoders.base import decoder_class
 from latparse.pipeline.model import Model
 from latparse.pipeline.result import Result
 from latparse.pipeline.scorers.base import scorer_classes
-from latparse.pipeline.settings import Settings, resolve
+from latparse.pipeline.settings import KINDS, Settings, named
 from latparse.pipeline.steps import choosing, joining, proposing
 from latparse.pipeline.steps.cutting import Cutter
 from latparse.pipeline.steps.parsing import SentenceParser
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Answer, Candidate, Piece, Text
-from latparse.pipeline.weights import Weights
+from latparse.pipeline.weights import TEXT, Weights, kind_of
 
 
 class Engine:
-    """`given` holds the settings that the user chose; the preset has the rest."""
+    """`given` holds the settings that the user chose; the model and preset have the rest."""
 
     def __init__(self, model: Model, given: Mapping[str, Any]) -> None:
-        self.model, self.given = model, dict(given)
-        self.settings = settings = resolve(**given)
+        self.model, self.given = model, named(given)
+        self.settings = settings = self.fitted_to(KINDS[0])[0]
+        self._weights: dict[tuple[str, float | None], Weights] = {}
         self.cutter = Cutter(model, settings)
         self.decoder = decoder_class(settings)(model, settings)
         self.sentences = SentenceParser(model, settings, self.decoder)
@@ -86,15 +87,27 @@ class Engine:
 
     def join(self, utterance: Lattice | Text, answers: Sequence[Answer], trace: Trace) -> Result:
         """The k best ways to take one hypothesis from each piece, under one TOP."""
-        return joining.result(utterance, answers, self.settings.k, trace.stages)
+        weights = self.weights_for(utterance)
+        return joining.result(utterance, answers, self.settings.k, trace.stages, weights)
+
+    def fitted_to(self, kind: str, **own: Any) -> tuple[Settings, bool]:
+        """The settings for one kind of input, and whether the model has weights for it."""
+        return self.model.fitted.settings(own | self.given, self._kind(kind))
 
     def weights_for(self, utterance: Lattice | Text) -> Weights:
         """A lattice that was read with an lm_weight keeps it, unless a setting names another."""
-        settings = self.settings
-        if isinstance(utterance, Lattice) and "lm_weight" not in self.given:
-            own = utterance.scales.lm_weight
-            settings = settings if own == settings.lm_weight else replace(settings, lm_weight=own)
-        return Weights.from_settings(settings)
+        kind, lm_weight = TEXT, None
+        if isinstance(utterance, Lattice):
+            kind, lm_weight = self._kind(kind_of(utterance)), utterance.scales.lm_weight
+        if (kind, lm_weight) not in self._weights:
+            own = {} if lm_weight is None else {"lm_weight": lm_weight}
+            settings, is_fitted = self.fitted_to(kind, **own)
+            self._weights[kind, lm_weight] = Weights.from_settings(settings, kind, is_fitted)
+        return self._weights[kind, lm_weight]
+
+    def _kind(self, found: str) -> str:
+        chosen: str = self.given.get("input_kind", "auto")
+        return found if chosen == "auto" or found == TEXT else chosen
 
     def with_settings(self, **changes: Any) -> "Engine":
         """Another Engine, which shares what this one has loaded."""

@@ -12,6 +12,7 @@ from latparse.errors import ModelError
 from latparse.fst.lm.backoff import PART as LANGUAGE_MODEL
 from latparse.fst.lm.backoff import BackoffModel, bundled
 from latparse.fst.lm.kneser_ney import KneserNey
+from latparse.pipeline.fitted import Fitted
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.stage1_pcfg.guide.network import Guide
 from latparse.stage1_pcfg.latent.grammar import LatentGrammar
@@ -88,6 +89,10 @@ class Model:
     def language_model(self) -> BackoffModel:
         """The large n-gram; the bundled model's, if this one has none."""
         return BackoffModel.open(self.folder) if self.has(LANGUAGE_MODEL) else bundled()
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        return Fitted.load(self.folder)
 
     def grammar(self, name: str) -> Grammar:
         """The first stage's PCFG: "paper" or "sharp"."""

@@ -1,7 +1,7 @@
 """What a parse returns."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from latparse.treebank.tree import ROOT, Tree
 
@@ -41,6 +41,7 @@ class Result:
     channels: tuple[str | None, ...] | None = None
     confidences: tuple[float | None, ...] | None = None
     recording: str | None = None
+    weights: dict[str, Any] = field(default_factory=dict)  # those used, and for what "kind"
 
     @property
     def words(self) -> list[str]:

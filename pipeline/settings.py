@@ -1,4 +1,4 @@
-"""Every setting of a parse. Later sources win: the preset, a settings file, then the call."""
+"""Every setting of a parse. Later sources win: the preset, the model, a file, the call."""
 
 import difflib
 import math
@@ -13,20 +13,24 @@ from latparse._files import FilePath, read_text
 from latparse.errors import InputError, SettingsError
 from latparse.pipeline.presets import DECODERS, NEURAL_WEIGHTS, NEURAL_WIDTHS, PRESETS
 
-SETTINGS_VERSION = 1
+SETTINGS_VERSION = 2
+KINDS = ("lm", "posteriors", "acoustic", "total", "ranks", "ctc", "whisper")  # of input
+FITTED_TERMS = ("text_lm", "rarity", "letters", "first_choice", "consensus")
 MODEL_PARTS = ("bilexical", "head-words", "distance", "frames")
 _CHOICES = {
     "preset": tuple(PRESETS),
     "decoder": tuple(DECODERS),
+    "input_kind": ("auto", *KINDS),
     "grammar": ("sharp", "paper"),
     "figure_of_merit": ("guided", "bitag", "inside"),
     "without": ("nothing", *MODEL_PARTS),
 }
 _MAY_BE_NEGATIVE = ("word_bonus", "length_bonus")
-_MAY_BE_ZERO = ("latent_grammars", "nbest")
+_MAY_BE_ZERO = ("latent_grammars", "nbest", "attention_shifts")
 _MAY_BE_INFINITE = ("overparse", "beam", "threshold", "pause")  # by the name's last word
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_SINCE_VERSION_2 = (*(f"{term}_weight" for term in FITTED_TERMS), "model_weights", "input_kind")
 _LARGEST = 1_000_000
 _LONGEST_SENTENCE = 200  # a longer one could have a tree too deep to print and read back
 
@@ -94,6 +98,17 @@ class Settings:
     edits: bool = False
     reranker: str = ""
 
+    # Off, unless a model's weights.toml turns them on: see fitted.py.
+    text_lm_weight: float = 0.0
+    rarity_weight: float = 0.0
+    letters_weight: float = 0.0
+    first_choice_weight: float = 0.0
+    consensus_weight: float = 0.0
+    attention_shifts: int = 0
+    rival_beam: float = 0.0
+    model_weights: bool = True
+    input_kind: str = "auto"
+
     def __post_init__(self) -> None:
         for field in fields(self):
             _check(field.name, getattr(self, field.name), type(field.default))
@@ -102,7 +117,7 @@ class Settings:
     def weights(self) -> dict[str, float]:
         """The weight of each log probability inside the parser's bracket."""
         alone = {"pcfg": 1.0, "incremental": 1.0, "reranker": 1.0, "tree": self.head_driven_weight}
-        mixed = ("head_driven", "latent", "ngram", "neural")
+        mixed = ("head_driven", "latent", "ngram", "neural", *FITTED_TERMS)
         # The parser does some of the lattice's language model's work, but never more than all.
         alone["lm_discount"] = -self.lm_weight * min(
             self.lm_discount, 1 / (self.parser_weight or 1)
@@ -117,31 +132,41 @@ def given_settings(config: FilePath | None, keywords: Mapping[str, Any]) -> dict
 
 
 def resolve(config: FilePath | None = None, **keywords: Any) -> Settings:
-    chosen = given_settings(config, keywords)
+    """As for a model that has no settings of its own."""
+    return resolve_over(given_settings(config, keywords))
+
+
+def resolve_over(
+    chosen: Mapping[str, Any], search: Mapping[str, Any] = {}, weights: Mapping[str, Any] = {}
+) -> Settings:
+    """A model's `search` and `weights` come between the preset and what the user has `chosen`."""
     preset = chosen.get("preset", "default")
     _check("preset", preset, str)
     decoder = chosen.get("decoder", "two-stage")
     _check("decoder", decoder, str)
-    usual = PRESETS[preset] | DECODERS[decoder]
-    if chosen.get("neural_lm"):
+    usual = {**PRESETS[preset], **DECODERS[decoder], **search}
+    if chosen.get("neural_lm", usual.get("neural_lm")):
         for name, width in NEURAL_WIDTHS.items():
             usual[name] = max(width, usual.get(name, getattr(Settings, name)))
         usual |= NEURAL_WEIGHTS
     if "overparse" in chosen:  # as in the paper, the multiplier alone then says when to stop
         usual["merit_beam"] = math.inf
-    return Settings(**usual | chosen)
+    return Settings(**{**usual, **weights, **chosen})
 
 
 def read_config(path: FilePath) -> dict[str, Any]:
     """A TOML file of settings, as `latparse tune` writes them."""
     try:
         values = tomllib.loads(read_text(path))
-        version = values.pop("version", SETTINGS_VERSION)
+        version = values.pop("version", None)
+        values = named(values)
+        version = _unstated_version(values) if version is None else version
         if type(version) is not int:
             raise SettingsError(f"version must be a whole number without quotes, not {version!r}")
-        if version != SETTINGS_VERSION:
-            raise SettingsError(f"has version {version!r}; this latparse reads {SETTINGS_VERSION}")
-        values = named(values)
+        if not 1 <= version <= SETTINGS_VERSION:
+            raise SettingsError(
+                f"has version {version!r}; this latparse reads 1 to {SETTINGS_VERSION}"
+            )
         Settings(**values)
     except InputError as error:
         raise SettingsError(str(error)) from error
@@ -149,7 +174,13 @@ def read_config(path: FilePath) -> dict[str, Any]:
         raise SettingsError(f"{path}: the TOML nests too deep") from error
     except ValueError as error:  # ours, TOML's, or Python's for a number of thousands of digits
         raise SettingsError(f"{path}: {error}") from error
-    return values
+    return {"model_weights": False} | values if version == 1 else values
+
+
+def _unstated_version(values: Mapping[str, Any]) -> int:
+    """Weights that were chosen for version 1's terms would be wrong beside any further ones."""
+    weighs = any(name.endswith(("_weight", "word_bonus", "lm_discount")) for name in values)
+    return 1 if weighs and values.keys().isdisjoint(_SINCE_VERSION_2) else SETTINGS_VERSION
 
 
 def named(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from latparse.fst.paths import align
 from latparse.fst.reading.builder import Builder
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.words import EPSILONS, spoken_word
+from latparse.pipeline.decoders.base import arc_scale
 from latparse.pipeline.decoders.left_to_right import Decoder
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import Result
@@ -216,7 +217,10 @@ class Stream:
         lexicon, bonus = self._decoder.model.lexicon, self._parser.settings.word_bonus
         encoded = []
         for source, token, word, score in sorted(key):
-            own, known = self._decoder.scale * score + bonus * bool(word), lexicon.word_id(token)
+            own, known = (
+                arc_scale(self._weights) * score + bonus * bool(word),
+                lexicon.word_id(token),
+            )
             encoded.append(Arc(source, known, len(self._tokens), own + lexicon.log_share[known]))
             self._tokens.append(_Token(token, word, own))
         place = self._built[key] = self._chart.add_state(encoded)

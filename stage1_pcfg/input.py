@@ -26,18 +26,24 @@ class Input(NamedTuple):
     rivals: Ints = NO_ARCS  # the arcs, best first, for which the search tries to keep a parse
 
 
-def encode(graph: TokenGraph, lexicon: Lexicon, scale: float = 1, word_bonus: float = 0) -> Input:
-    """The parsers maximize scale * arc scores + word_bonus * words + log P(words, tree)."""
+def encode(
+    graph: TokenGraph, lexicon: Lexicon, scale: float = 1, word_bonus: float = 0, rarity: float = 0
+) -> Input:
+    """The parsers maximize log P(words, tree), plus these times the arcs' scores, the number of
+    words, and minus the tokens' unigram log probability.
+    """
     word = np.array([lexicon.word_id(token) for token in graph.tokens], np.int32)[graph.token]
     log_share = lexicon.log_share[word]
     score = scale * graph.score + log_share
     if word_bonus:
         score += word_bonus * (graph.word != NO_WORD)
+    if rarity:
+        score -= rarity * lexicon.log_unigram[word]
     return Input(graph.num_states, graph.source, graph.target, word, score, log_share)
 
 
-def rivals(lattice: Input, beam: float) -> Ints:
+def rivals(graph: TokenGraph, beam: float) -> Ints:
     """The arcs whose best path is less than `beam` behind the best of all, best first."""
-    slack = slacks(lattice, regrets(lattice, lattice.score - lattice.log_share)[0])
+    slack = slacks(graph, regrets(graph, graph.score)[0])
     order = np.argsort(slack, kind="stable").astype(np.int32)
     return order[: np.count_nonzero(slack < beam)]

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latparse._store import Part
+from latparse.fst.lattice import Floats
 from latparse.treebank.prepare import Labels
 from latparse.treebank.tree import Tree
 
@@ -53,6 +54,11 @@ class Lexicon:
     def emissions(self, entry_symbol: NDArray[np.int32]) -> NDArray[np.float64]:
         """log P(word | symbol) for each entry, where the symbols are tags or split tags."""
         return np.log(self.entry_joint / np.bincount(entry_symbol, self.entry_joint)[entry_symbol])
+
+    @cached_property
+    def log_unigram(self) -> Floats:
+        """log P(token), whatever its tag, by word id."""
+        return np.log(np.bincount(self.entry_word, self.entry_joint)) + self.log_share
 
     def word_id(self, word: str) -> int:
         found = self._word_ids.get(word)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -153,4 +154,4 @@ def _kaldi(
         found.append(Hypothesis(spelled, acoustic, language, line=line))
     if scored:
         return to_lattice(found, name, options, *options.assumed_scales(KALDI_LMSCALE))
-    return to_lattice(found, name, options, warnings=[_RANKS_ONLY])
+    return replace(to_lattice(found, name, options, warnings=[_RANKS_ONLY]), kind="ranks")

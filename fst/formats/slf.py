@@ -67,7 +67,9 @@ def _lattice(scan: Scan, name: str, parts: dict[str, _Draft], options: ReadOptio
         difference = (scan.number("silpenalty", 0) - scales.wdpenalty) / scales.lmscale
         draft = with_bonus(draft, is_silence[draft.word] * difference)
     lattice = finish(draft, start, end, lines, options.kept(draft.vocabulary))
-    return sphinx.as_language_model(lattice) if _has_only_posteriors(scan) else lattice
+    if _has_only_posteriors(scan):
+        return replace(sphinx.as_language_model(lattice), kind="posteriors")
+    return lattice
 
 
 def _has_only_posteriors(scan: Scan) -> bool:

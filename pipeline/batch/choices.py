@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from latparse.pipeline.settings import resolve
 
 # A new setting whose default changes results needs a row here, with the value that does not.
-BEFORE_IT_EXISTED: dict[str, Any] = {}
+BEFORE_IT_EXISTED: dict[str, Any] = {"model_weights": False}
 
 
 class Choice(NamedTuple):

@@ -9,6 +9,7 @@ from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Analysis
+from latparse.pipeline.weights import Weights
 from latparse.stage1_pcfg.input import Input, encode
 
 LEAST_WEIGHT = 1e-3  # keeps scaled scores in range; the final ranking uses the true weight
@@ -17,15 +18,14 @@ LEAST_WEIGHT = 1e-3  # keeps scaled scores in range; the final ranking uses the 
 class BaseDecoder(ABC):
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model, self.settings = model, settings
-        self.scale = 1 / max(settings.parser_weight, LEAST_WEIGHT)  # of arcs, against the parser
 
-    def strings(self, graph: TokenGraph, n: int, trace: Trace) -> list[Analysis]:
+    def strings(self, graph: TokenGraph, n: int, weights: Weights, trace: Trace) -> list[Analysis]:
         """Between 1 and n analyses with distinct words, of a graph that has several paths."""
-        return self._decode(graph, n, True, trace)
+        return self._decode(graph, n, weights, trace)
 
     def trees(self, tokens: Sequence[str], k: int, trace: Trace) -> list[Analysis]:
         """Between 1 and k analyses of one sentence, best first, each with its tree."""
-        return self._decode(TokenGraph.from_tokens(tokens), k, False, trace)
+        return self._decode(TokenGraph.from_tokens(tokens), k, None, trace)
 
     @staticmethod
     def starts_threads(settings: Settings) -> bool:
@@ -33,16 +33,21 @@ class BaseDecoder(ABC):
 
     @abstractmethod
     def _decode(
-        self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace
+        self, graph: TokenGraph, k: int, weights: Weights | None, trace: Trace
     ) -> list[Analysis]:
-        """The k best analyses: of distinct word strings, or else of a sentence's trees."""
+        """The k best analyses: of distinct word strings under `weights`, or else of a sentence."""
 
-    def _encode(self, graph: TokenGraph, distinct_words: bool, trace: Trace) -> Input:
-        """For the decoders that use the lexicon. The bonus matters only between word strings."""
-        bonus = self.settings.word_bonus if distinct_words else 0
-        lattice = encode(graph, self.model.lexicon, self.scale, bonus)
+    def _encode(self, graph: TokenGraph, weights: Weights | None, trace: Trace) -> Input:
+        """For the decoders that use the lexicon."""
+        scaling = (arc_scale(weights), weights.word_bonus, weights.of["rarity"]) if weights else ()
+        lattice = encode(graph, self.model.lexicon, *scaling)
         trace.done("tokens", (graph, lattice), states=graph.num_states, arcs=len(graph.source))
         return lattice
+
+
+def arc_scale(weights: Weights) -> float:
+    """What puts an arc's score on the parser's scale."""
+    return 1 / max(weights.parser, LEAST_WEIGHT)
 
 
 def decoder_class(settings: Settings) -> type[BaseDecoder]:

@@ -6,11 +6,12 @@ from functools import partial
 
 from latparse.fst.lattice import TokenGraph
 from latparse.incremental import parser
-from latparse.pipeline.decoders.base import BaseDecoder
+from latparse.pipeline.decoders.base import BaseDecoder, arc_scale
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Analysis
+from latparse.pipeline.weights import Weights
 
 _EXPANSIONS_A_POP = 30  # an expansion costs far less than a pop of the first stage's agenda
 
@@ -23,13 +24,15 @@ class Decoder(BaseDecoder):
         self._beam = factor if settings.decoder_beam else parser.DEFAULT_BEAM
 
     def _decode(
-        self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace
+        self, graph: TokenGraph, k: int, weights: Weights | None, trace: Trace
     ) -> list[Analysis]:
+        distinct_words = weights is not None
         settings = self.settings
-        budget = _EXPANSIONS_A_POP * settings.max_pops
-        parses = self._parser.parse(
-            graph, k, self._beam, self.scale, settings.word_bonus, distinct_words, budget
+        scale, bonus = (
+            (arc_scale(weights), weights.word_bonus) if weights else (1, settings.word_bonus)
         )
+        budget = _EXPANSIONS_A_POP * settings.max_pops
+        parses = self._parser.parse(graph, k, self._beam, scale, bonus, distinct_words, budget)
         by_state = zip(parses.expansions_by_state, parses.advanced_by_state, strict=True)
         rows = [
             {"state": state, "expansions": expansions, "advanced": advanced}

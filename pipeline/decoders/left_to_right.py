@@ -10,6 +10,7 @@ from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Analysis
+from latparse.pipeline.weights import Weights
 from latparse.stage1_pcfg.kbest import Derivation
 from latparse.stage2_headdriven.left_to_right import DEFAULT_BEAM, SearchTables, search
 from latparse.treebank.tree import Tree
@@ -27,9 +28,10 @@ class Decoder(BaseDecoder):
         return derivation.tree(self.tables.model.symbols.plain_names, tokens)
 
     def _decode(
-        self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace
+        self, graph: TokenGraph, k: int, weights: Weights | None, trace: Trace
     ) -> list[Analysis]:
-        lattice = self._encode(graph, distinct_words, trace)
+        distinct_words = weights is not None
+        lattice = self._encode(graph, weights, trace)
         limits = self.beam, self.settings.overparse, self.settings.max_pops
         found = search(self.tables, lattice, k, distinct_words, *limits)
         trace.done(

@@ -11,11 +11,12 @@ from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Analysis
+from latparse.pipeline.weights import Weights
 from latparse.stage1_pcfg.bitag import bitag
 from latparse.stage1_pcfg.chart import Chart, Guidance, parse_chart
 from latparse.stage1_pcfg.grammar import base_names
 from latparse.stage1_pcfg.hypergraph import Hypergraph
-from latparse.stage1_pcfg.input import Input
+from latparse.stage1_pcfg.input import Input, rivals
 from latparse.stage1_pcfg.kbest import UNPRINTED, Derivation, k_best
 from latparse.stage1_pcfg.prune import connect, prune
 
@@ -36,7 +37,14 @@ class Decoder(BaseDecoder):
         search = (settings.overparse, settings.length_bonus, settings.merit_beam)
         use_outside = settings.figure_of_merit != "inside"
         parse = partial(
-            parse_chart, self.grammar, lattice, values, *search, use_outside, settings.max_pops
+            parse_chart,
+            self.grammar,
+            lattice,
+            values,
+            *search,
+            use_outside,
+            settings.max_pops,
+            most_shifts=settings.attention_shifts,
         )
         if self.guide is None or lattice.sides is None:
             return parse()
@@ -50,9 +58,12 @@ class Decoder(BaseDecoder):
         return parse(Guidance(self.guide.native, lattice.sides, weight, math.inf))
 
     def _decode(
-        self, graph: TokenGraph, k: int, distinct_words: bool, trace: Trace
+        self, graph: TokenGraph, k: int, weights: Weights | None, trace: Trace
     ) -> list[Analysis]:
-        lattice = self._encode(graph, distinct_words, trace)
+        distinct_words = weights is not None
+        lattice = self._encode(graph, weights, trace)
+        if weights and self.settings.rival_beam:
+            lattice = lattice._replace(rivals=rivals(graph, self.settings.rival_beam))
         if self.guide is not None:
             lattice = lattice._replace(sides=self.guide.sides(lattice))
             trace.done("guide")
@@ -60,13 +71,18 @@ class Decoder(BaseDecoder):
         trace.done(
             "chart",
             chart,
-            pops=len(chart.merits),
+            pops=len(chart.merits) - chart.shift_pops,
             first_parse=chart.first_parse,
             steps=len(chart.steps),
             budget_spent=int(chart.budget_spent),
             emptied=int(chart.emptied),
+            **(
+                {"shifts": chart.shifts, "shift_pops": chart.shift_pops}
+                if len(lattice.rivals)
+                else {}
+            ),
         )
-        pruned = prune(connect(chart)[0], self.settings.prune_threshold)
+        pruned = prune(connect(chart)[0], self.settings.prune_threshold, lattice.rivals)
         trace.done("pruned", pruned, edges=len(pruned.nodes), steps=len(pruned.steps))
         if chart.first_parse:
             return self._read(graph, lattice, pruned, k, distinct_words, trace)

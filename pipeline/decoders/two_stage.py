@@ -55,7 +55,9 @@ class Decoder(pcfg.Decoder):
             plain, totals = self._refined(plain, lattice, not distinct_words)
             trace.done("refined", plain, edges=len(plain.nodes), steps=len(plain.steps))
         budget = settings.max_local_trees
-        forest = assemble(plain, self.grammar.num_labels, settings.forest_threshold, budget)
+        forest = assemble(
+            plain, self.grammar.num_labels, settings.forest_threshold, budget, lattice.rivals
+        )
         trace.done(
             "forest",
             forest,

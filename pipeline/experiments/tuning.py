@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from latparse._guard import guarded, writes
 from latparse.errors import SettingsError
 from latparse.evaluation.counts import Counts
 from latparse.evaluation.significance import Comparison, compare
+from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import DEFAULT_OPTIONS, ReadOptions
 from latparse.pipeline.batch.many import Spread
 from latparse.pipeline.engine import Engine
@@ -35,6 +37,7 @@ from latparse.pipeline.experiments.tuning_search import SIGN, WEIGHTS, Candidate
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import SETTINGS_VERSION, Settings, given_settings, resolve
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.weights import TEXT, kind_of
 
 FOLDS = 5
 _REMINDER = "# Use it with the same --model, and the same flags for reading lattices."
@@ -80,20 +83,29 @@ def tune(
     any language model whose weight is 0.
     """
     given = given_settings(config, settings)
-    start, held = resolve(**given), _held(hold)
+    held = _held(hold)
     figure, spread = figure_for(reference, gold), Spread(jobs)
     engine = Engine(loaded_model(model), given)
     writes(output, may_rewrite=[config])
     # Opened first, so that a path that cannot be written costs no run.
     with nullcontext() if output is None else open_output(output) as stream:
         corpus = read_corpus(inputs, reference, gold, reading)
-        runs = _Runs(corpus.utterances, engine, figure, spread)
+        kind = _commonest_kind(corpus.utterances)
+        start, is_fitted = engine.fitted_to(kind)
+        # What is tuned replaces all the model's weights, so that it holds for any kind of input.
+        whole = {name: getattr(start, name) for name in (*WEIGHTS, "lm_discount") if is_fitted}
+        runs = _Runs(corpus.utterances, engine.with_settings(**whole), figure, spread)
         found = _search(runs, start, held)
-        chosen = given | found.settings
+        chosen = given | whole | found.settings
         found = replace(found, settings=chosen, messages=corpus.messages, failed=corpus.failed)
         if stream is not None:
             stream.write(found.to_toml())
     return found
+
+
+def _commonest_kind(utterances: Sequence[Utterance]) -> str:
+    kinds = [kind_of(one.source) for one in utterances if isinstance(one.source, Lattice)]
+    return mode(kinds or [TEXT])
 
 
 def _search(runs: "_Runs", start: Settings, held: set[str]) -> Tuning:

@@ -14,12 +14,13 @@ import numpy as np
 
 from latparse.evaluation.counts import Counts
 from latparse.fst.lattice import Floats
-from latparse.pipeline.settings import Settings
+from latparse.pipeline.settings import FITTED_TERMS, Settings
 from latparse.pipeline.values import Candidate
 
 SIGN = {"wer": 1, "f1": -1}  # a figure times its sign is a loss
 MIXTURE = ("head_driven_weight", "latent_weight", "ngram_weight")
-WEIGHTS = ("parser_weight", "word_bonus", "lm_weight", *MIXTURE, "neural_weight")
+FITTED = tuple(f"{term}_weight" for term in FITTED_TERMS)
+WEIGHTS = ("parser_weight", "word_bonus", "lm_weight", *MIXTURE, "neural_weight", *FITTED)
 
 _SHARPNESS = 2.0  # of the softmax, at the starting weights
 # A weight that moves this far must save one error to pay for it.
@@ -89,7 +90,7 @@ class Candidates:
         if not free or not self._size(start):
             return start
         origin = np.array([getattr(start, name) for name in free])
-        strides = np.array([_STRIDE.get(name, _USUAL_STRIDE) for name in free])
+        strides = np.array([_stride(name, start) for name in free])
         sharpness = _SHARPNESS * self._size(start)
         points_an_error = 100 / max(vars(self._total)["words"], 1)
 
@@ -122,6 +123,11 @@ class Candidates:
 
     def _each(self, of_pieces: Floats) -> Floats:
         return np.repeat(of_pieces, self._sizes, axis=0)
+
+
+def _stride(name: str, start: Settings) -> float:
+    """A fitted term's size depends on the kind of input, so it moves in proportion."""
+    return getattr(start, name) / 2 if name in FITTED else _STRIDE.get(name, _USUAL_STRIDE)
 
 
 def _with_same_sum(values: dict[str, float], start: Settings) -> dict[str, float]:

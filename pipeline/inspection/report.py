@@ -61,7 +61,7 @@ class Inspection:
         result, sizes = self.result, funnel(self._run)
         names = [name for name, about in STAGES.items() if about.is_main or name in sizes]
         names = [check_stage(stage, sizes)] if stage else [*dict.fromkeys([*names, *sizes])]
-        settings = asdict(self._run.parser.settings)
+        settings = asdict(self._run.parser.engine.fitted_to(result.weights["kind"])[0])
         return {
             "version": REPORT_VERSION,
             "id": result.id,
@@ -69,6 +69,7 @@ class Inspection:
             "words": result.words,
             "tree": str(result.tree),
             "scores": result.scores,
+            "weights": result.weights,
             "messages": list(result.messages),
             "settings": _finite(settings),
             **{name: self._stage(name, sizes.get(name), rows) for name in names},

@@ -16,6 +16,7 @@ class About(NamedTuple):
 
 STAGES = {
     "lattice": About("the recognizer's hypotheses, with their times and scores", "arcs"),
+    "composed": About("the paths within the beam, scored by the text model too", "arcs", False),
     "determinized": About("the strings within the beam, one path each", "arcs"),
     "minimized": About("the same strings, with equal endings merged", "arcs"),
     "tokens": About("what the parser reads: words split into treebank tokens", "arcs", False),
@@ -52,9 +53,11 @@ def funnel(run: Run) -> dict[str, dict[str, Any]]:
 
 def why_not_run(run: Run, stage: str) -> str:
     settings = run.parser.settings
-    if stage in ("lattice", "determinized", "minimized"):
+    if stage in ("lattice", "composed", "determinized", "minimized"):
         if run.lattice is None:
             return "the input is text"
+        if stage == "composed" and "minimized" in run.result.stages:
+            return "these settings do without it"
         return "the parser's weight is 0" if settings.parser_weight == 0 else "there is one path"
     if not any(piece.searches for piece in run.pieces):
         return "there are no words to parse"

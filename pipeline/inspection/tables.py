@@ -71,7 +71,7 @@ def _table(columns: Mapping[str, Any], order: Any = slice(None)) -> Table:
 
 def _outside_decoder(piece: PieceTrace, stage: str) -> Table:
     value = piece.values[stage]
-    if stage == "lattice":
+    if stage in ("lattice", "composed"):
         return _arcs(value)
     if stage in ("determinized", "minimized"):
         return _arcs((stage == "determinized" and value.determinized) or value.graph)

@@ -67,7 +67,8 @@ def _cell(value: Any, decimals: int) -> str:
 def _heading(run: Run) -> Iterator[str]:
     result, settings = run.result, run.parser.settings
     pieces = f", in {len(run.pieces)} pieces" if len(run.pieces) > 1 else ""
-    how = f"preset {settings.preset}, decoder {settings.decoder}{pieces}"
+    fitted = f", weights for {result.weights['kind']}" if result.weights["from"] == "model" else ""
+    how = f"preset {settings.preset}, decoder {settings.decoder}{fitted}{pieces}"
     yield f"{result.id or 'text'}: {result.status} ({how})"
     yield " ".join(result.words) or "(no words)"
 
@@ -76,7 +77,7 @@ def _counts(counts: Mapping[str, Any]) -> str:
     return ", ".join(
         f"{name.replace('_', ' ')} {math.inf if count is None else round(count, 2):,}"
         for name, count in counts.items()
-        if name != "seconds" and (count or name != "budget_spent")
+        if name != "seconds" and (count or name not in ("budget_spent", "emptied"))
     )
 
 

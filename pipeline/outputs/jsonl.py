@@ -27,6 +27,7 @@ def write(answer: Answer) -> str:
         **answers[0],
         **{name: value for name in _IF_KNOWN if (value := getattr(result, name))},
         **({"hypotheses": answers} if ranked else {}),
+        "weights": result.weights,
         "stages": stages,
         "messages": result.messages,
         "version": JSONL_VERSION,

@@ -7,16 +7,27 @@ from itertools import accumulate, chain
 from latparse.fst.lattice import Lattice
 from latparse.pipeline.result import EMPTY, FRAGMENTS, OK, Hypothesis, Result, Stages
 from latparse.pipeline.values import Answer, Text
+from latparse.pipeline.weights import Weights
 from latparse.treebank.tree import ROOT, phrase
 
 
-def result(utterance: Lattice | Text, answers: Sequence[Answer], k: int, stages: Stages) -> Result:
+def result(
+    utterance: Lattice | Text, answers: Sequence[Answer], k: int, stages: Stages, weights: Weights
+) -> Result:
     best = best_joined([answer.hypotheses for answer in answers], k)
     is_full = all(answer.is_full for answer in answers)
     status = EMPTY if not best[0].words else OK if is_full else FRAGMENTS
     messages = utterance.warnings if isinstance(utterance, Lattice) else ()
     ends = accumulate(filter(None, (len(answer.hypotheses[0].words) for answer in answers)))
-    return Result(utterance.name, status, tuple(best), stages, messages, sentence_ends=tuple(ends))
+    return Result(
+        utterance.name,
+        status,
+        tuple(best),
+        stages,
+        messages,
+        sentence_ends=tuple(ends),
+        weights=weights.described(best[0].scores),
+    )
 
 
 def best_joined(pieces: Sequence[Sequence[Hypothesis]], k: int) -> list[Hypothesis]:

@@ -1,10 +1,13 @@
 """The step `propose`: from a piece to its candidate word strings.
 
 This is the paper's way through a lattice: determinize and minimize it, split its words into
-treebank tokens, and let the decoder search all its strings at once.
+treebank tokens, and let the decoder search all its strings at once. Before that, the lattice gets
+the scores of the model's large n-gram model, if it has a weight.
 """
 
 from dataclasses import replace
+
+import numpy as np
 
 from latparse.fst.lattice import NO_WORD, Lattice, has_one_path
 from latparse.fst.optimize import Optimized, optimize
@@ -28,10 +31,19 @@ def candidates(piece: Piece, decoder: BaseDecoder, trace: Trace) -> list[Candida
     trace.done("lattice", lattice, states=lattice.num_states, arcs=lattice.num_arcs)
     if weights.parser == 0 or has_one_path(lattice):
         return [of_path(path, None, weights, model) for path in nbest(lattice, piece.wanted)]
-    analyses = _searched(lattice, piece, decoder, trace)
+    settings = decoder.settings
+    listed = from_paths(lattice, nbest(lattice, settings.nbest)) if settings.nbest else lattice
+    listed = replace(listed, scales=replace(listed.scales, lm_weight=weights.discounted_lm))
+    sure = nbest(lattice, settings.first_pass_strings)
+    if weights.of["text_lm"]:
+        listed = _with_text_lm(listed, weights, model, settings.lattice_beam, trace)
+        sure += nbest(listed, 1)
+        piece = piece._replace(weights=weights._replace(word_bonus=0.0))  # the arcs have it now
+    analyses = _searched(listed, piece, decoder, trace)
     # Pruning may leave too few strings, or none. Those that join here are parsed one by one.
-    wanted = piece.wanted if len(analyses) < piece.wanted else 1
-    for path in nbest(lattice, max(wanted, decoder.settings.first_pass_strings)):
+    if len(analyses) < piece.wanted:
+        sure += nbest(lattice, piece.wanted)
+    for path in sure:
         analyses.setdefault(path.word_ids, None)
     found = zip(align(lattice, analyses), analyses.values(), strict=True)
     return [of_path(path, analysis, weights, model) for path, analysis in found]
@@ -43,21 +55,40 @@ def of_path(path: Path, analysis: Analysis | None, weights: Weights, model: Mode
     return Candidate(path.words, tokens, weights, path, analyses, log_probs)
 
 
+def _with_text_lm(
+    lattice: Lattice, weights: Weights, model: Model, beam: float, trace: Trace
+) -> Lattice:
+    """Pruned, with the n-gram's scores and the bonuses for length in its `language` column."""
+    from latparse.fst.lm.compose import compose
+
+    letters = np.array([sum(map(str.isalnum, word)) for word in lattice.vocabulary])
+    by_word = weights.word_bonus + weights.of["letters"] * letters
+    bonus = weights.parser * np.where(lattice.word == NO_WORD, 0.0, by_word[lattice.word])
+    language = lattice.scales.lm_weight * lattice.language + bonus
+    lattice = replace(lattice, language=language, scales=replace(lattice.scales, lm_weight=1.0))
+    weight = weights.parser * weights.of["text_lm"]
+    composed = compose(lattice, model.language_model, weight, beam)
+    made = replace(composed.graph, language=composed.graph.language + weight * composed.log_probs)
+    trace.done("composed", made, states=made.num_states, arcs=made.num_arcs, beam=composed.beam)
+    return made
+
+
 def _searched(
     lattice: Lattice, piece: Piece, decoder: BaseDecoder, trace: Trace
 ) -> dict[tuple[int, ...], Analysis | None]:
     """The decoder's best strings, as the lattice's word ids."""
     settings = decoder.settings
-    listed = from_paths(lattice, nbest(lattice, settings.nbest)) if settings.nbest else lattice
-    listed = replace(listed, scales=replace(listed.scales, lm_weight=piece.weights.discounted_lm))
     limits = (settings.lattice_beam, settings.max_states, _ARCS_A_STATE * settings.max_states)
-    optimized = optimize(listed, *limits, settings.determinize, trace.keeps("determinized"))
+    optimized = optimize(lattice, *limits, settings.determinize, trace.keeps("determinized"))
     _record(optimized, trace)
     if has_one_path(optimized.graph):
         return {}
-    graph = split_words(optimized.graph, decoder.model.split)
+    graph, n = (
+        split_words(optimized.graph, decoder.model.split),
+        max(settings.strings, piece.wanted),
+    )
     with trace.search(graph) as analyses:
-        analyses += decoder.strings(graph, max(settings.strings, piece.wanted), trace)
+        analyses += decoder.strings(graph, n, piece.weights, trace)
     found: dict[tuple[int, ...], Analysis | None] = {}
     for analysis in analyses:
         words = graph.word[list(analysis.arcs)]

@@ -4,7 +4,6 @@ Edits are detected and taken out, the rest is parsed k-best, and they go back un
 Departure: the parser has a say in what is an edit, as conversation/repairs/judge.py describes.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from statistics import fmean
@@ -74,9 +73,7 @@ class ParserWitness:
 
     def unigram(self, word: str) -> float:
         lexicon = self._model.lexicon
-        at = lexicon.word_id(word)
-        by_tag = lexicon.entry_joint[lexicon.first_entry[at] : lexicon.first_entry[at + 1]]
-        return math.log(by_tag.sum()) + float(lexicon.log_share[at])
+        return float(lexicon.log_unigram[lexicon.word_id(word)])
 
     def ngram(self, words: Sequence[str]) -> float:
         return float(self._model.ngram.log_probs([words])[0])

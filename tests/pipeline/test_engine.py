@@ -71,11 +71,10 @@ def test_k_does_not_change_the_first_answer(parser, settings):
 
 def test_a_runner_up_never_displaces_the_first_answer(parser):
     def moved(file):
-        narrow = sibling(parser, lattice_beam=0, k=8).parse(file)
+        alone = {"lattice_beam": 0, "model_weights": False}
+        narrow = sibling(parser, k=8, **alone).parse(file)
         assert narrow.words == sibling(parser, parser_weight=0).parse(file).words
-        return (
-            narrow.words != sibling(parser, lattice_beam=0, first_pass_strings=8).parse(file).words
-        )
+        return narrow.words != sibling(parser, first_pass_strings=8, **alone).parse(file).words
 
     assert any([*map(moved, LATTICES)])
 
