@@ -1,5 +1,7 @@
 """One family of errors. Each message is one line that a user can act on."""
 
+import shlex
+import sys
 from importlib import import_module
 from os import PathLike
 from types import ModuleType
@@ -49,5 +51,5 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MissingDependencyError(
             f"{purpose} needs {module}: install latparse with its '{extra}' extra, "
-            f"as in pip install '.[{extra}]'"
+            f"as in {shlex.quote(sys.executable)} -m pip install 'latparse[{extra}]'"
         ) from error
