@@ -53,6 +53,9 @@ class Settings:
     lm_discount: float = 0.45
     neural_lm: str = ""
     neural_weight: float = 1.65
+    neural_margin: float = 0.0  # strings that may end this near the best are scored whole too
+    neural_if_in_doubt: bool = False  # leave the term out where it could not change the words
+    device: str = "cpu"  # where pretrained models run
 
     # The lattice
     lattice_beam: float = 6.0
