@@ -47,6 +47,7 @@ class Lattice:
     scales: Scales = Scales()
     warnings: tuple[str, ...] = ()  # what the reader had to assume
     kind: str | None = None  # what its scores are, if its reader knows more than they show
+    recognizer: str | None = None  # the one that made it here, from a recording
 
     @property
     def num_arcs(self) -> int:

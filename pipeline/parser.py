@@ -34,6 +34,7 @@ class Parser:
         file = lattice if isinstance(lattice, str | PathLike) else None
         if file is not None:
             reading.setdefault("model", engine.model.folder)
+            reading.setdefault("device", self.settings.device)
         return engine.run(as_lattice(lattice, **reading), Trace(), file)
 
     def parse_text(self, text: str, tokenized: bool = False) -> Result:

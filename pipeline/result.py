@@ -42,6 +42,7 @@ class Result:
     confidences: tuple[float | None, ...] | None = None
     recording: str | None = None
     weights: dict[str, Any] = field(default_factory=dict)  # those used, and for what "kind"
+    recognizer: str | None = None  # the one that heard it, if the input was a recording
 
     @property
     def words(self) -> list[str]:

@@ -28,7 +28,12 @@ class Format(NamedTuple):
 # keyword come first, and last those that only the shape of their columns gives away.
 FORMATS = {
     "audio": Format(
-        "recognizers.audio", ("wav", "flac", "ogg", "mp3", "sph", "aif", "aiff"), applies_lm=True
+        "recognizers.audio",
+        (
+            *"wav flac ogg opus mp3 sph aif aiff m4a aac wma amr".split(),
+            *"mp4 m4v mov 3gp mkv mka webm ogv avi wmv flv mpg mpeg ts".split(),
+        ),
+        applies_lm=True,
     ),
     "slf": Format("formats.slf", ("slf", "lat", "lattice", "htk")),
     "json": Format("formats.json_results", ("json", "jsonl")),

@@ -36,6 +36,8 @@ class ReadOptions:
     phrases: FilePath | Sequence[str] | None = None  # to favour: a file, or its lines
     phrase_weight: float = 1.0
     model: FilePath | None = None  # the parser's folder, whose language model a CTC search uses
+    recognizer: FilePath | None = None  # "pocketsphinx", or a Hugging Face model's name or folder
+    device: str = "cpu"  # where a neural recognizer runs
 
     def __post_init__(self) -> None:
         others = {"frame_shift": self.frame_shift, "phrase_weight": self.phrase_weight}

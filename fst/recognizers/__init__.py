@@ -1,11 +1,17 @@
-"""The recognizers. Each is a module whose `load(options)` gives a `Recognizer`, and a row."""
+"""The recognizers. Each is a module whose `load(name, device)` gives a `Recognizer`, and a row."""
 
+import os
+import sys
+from functools import lru_cache
 from importlib import import_module
-from typing import Protocol
+from importlib.util import find_spec
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from latparse._pretrained import Pretrained, is_installed
+from latparse.errors import Malformed, ModelError
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
 
@@ -15,12 +21,50 @@ Samples = NDArray[np.float32]
 class Recognizer(Protocol):
     rate: int  # the samples a second that it takes
 
-    def recognize(self, samples: Samples, name: str) -> Lattice | None:
+    def recognize(self, samples: Samples, name: str, options: ReadOptions) -> Lattice | None:
         """One stretch of one channel, as a timed lattice scored by --lm; None for no speech."""
 
 
 RECOGNIZERS = {"pocketsphinx": "pocketsphinx"}  # each name's module, imported when it is used
+MODEL_TYPES = {"whisper": "whisper"}  # any other name is a Hugging Face model: one of these, or CTC
+_CTC = "ctc_models"
+BEST, FALLBACK = "openai/whisper-base", "pocketsphinx"
+FLAG = "--recognizer"
 
 
-def load(options: ReadOptions, name: str = "pocketsphinx") -> Recognizer:
-    return import_module(f"{__name__}.{RECOGNIZERS[name]}").load(options)
+class Choice(NamedTuple):
+    name: str
+    recognizer: Recognizer
+    warnings: tuple[str, ...] = ()
+
+
+def choose(options: ReadOptions) -> Choice:
+    """The recognizer that the options name, or else the best that is installed."""
+    name = os.fspath(options.recognizer or (BEST if is_installed() else FALLBACK))
+    loaded = _loaded(name, options.device)
+    if not isinstance(loaded, ModelError):
+        return Choice(name, loaded)
+    if not options.recognizer and find_spec(FALLBACK):
+        spare = _loaded(FALLBACK, options.device)
+        if not isinstance(spare, ModelError):
+            return Choice(
+                FALLBACK, spare, (f"PocketSphinx, which errs far more, is used: {loaded}",)
+            )
+    raise Malformed(str(loaded))
+
+
+def has_started_threads() -> bool:
+    """A neural recognizer starts some, after which its process must not fork."""
+    return any(f"{__name__}.{module}" in sys.modules for module in (*MODEL_TYPES.values(), _CTC))
+
+
+@lru_cache(maxsize=2)
+def _loaded(name: str, device: str) -> Recognizer | ModelError:
+    """A failure is remembered too, so that a batch waits for the network only once."""
+    try:
+        module = RECOGNIZERS.get(name) or MODEL_TYPES.get(
+            Pretrained.fetch(name, FLAG).load("AutoConfig").model_type, _CTC
+        )
+        return import_module(f"{__name__}.{module}").load(name, device)
+    except ModelError as error:
+        return error

@@ -18,8 +18,6 @@ from latparse.fst.reading.source import Source
 from latparse.fst.reading.symbols import load_once
 from latparse.fst.recognizers import Recognizer, Samples
 
-_LEAST_SPEECH = 0.1  # seconds
-
 # The decoder holds the GIL to its end, so it gets a process of its own, which Ctrl-C can stop.
 _DECODE = """
 import sys, pocketsphinx
@@ -33,22 +31,17 @@ if decoder.hyp() and (lattice := decoder.get_lattice()):
 """
 
 
-def load(options: ReadOptions) -> Recognizer:
+def load(name: str, device: str) -> Recognizer:
     require("pocketsphinx", "audio", "recognizing a recording")
-    return PocketSphinx(replace(options, lm=options.lm or language_models.BUNDLED))
+    return PocketSphinx()
 
 
 class PocketSphinx:
     rate = 16_000
 
-    def __init__(self, options: ReadOptions) -> None:
-        self._options = options
-
-    def recognize(self, samples: Samples, name: str) -> Lattice | None:
+    def recognize(self, samples: Samples, name: str, options: ReadOptions) -> Lattice | None:
         pcm = np.clip(np.round(samples * 32768), -32768, 32767).astype(np.int16)
-        if len(pcm) < self.rate * _LEAST_SPEECH or not pcm.any():
-            return None
-        options = self._options
+        options = replace(options, lm=options.lm or language_models.BUNDLED)
         with tempfile.TemporaryDirectory(prefix="latparse-") as folder:
             path = Path(folder) / "lattice.slf"
             command = [sys.executable, "-P", "-c", _DECODE, str(path)]

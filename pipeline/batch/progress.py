@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sized
 from time import monotonic
 from typing import Any, Self, TypeVar
 
+from latparse._progress import listener
+
 T = TypeVar("T")
 
 _PATIENCE = 1.0  # seconds: shorter work shows nothing, and never pays for importing Rich
@@ -20,22 +22,26 @@ class Progress:
 
     def __init__(self, label: str, total: float | None = None, quiet: bool = False) -> None:
         self.label, self.total, self.completed = label, total, 0.0
-        self.wanted = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self.wanted = not quiet and _is_watched()
         self._began = monotonic()
         self._due = self._began + _PATIENCE
         self._bar: Any = None
+        self._process = os.getpid()
 
     def __enter__(self) -> Self:
+        self._outer = listener.get()
+        listener.set(self._within)
         return self
 
     def __exit__(self, *_: object) -> None:
+        listener.set(self._outer)
         self.hide()
 
     def advance(self, steps: float = 1) -> None:
         self.completed += steps
         if self.wanted and (now := monotonic()) >= self._due:
             self._due = now + _REDRAW
-            self._draw()
+            self._draw(self.label, self.completed, self.total)
 
     def say(self, message: str) -> None:
         self.hide()
@@ -46,13 +52,19 @@ class Progress:
         if self._bar is not None:
             self._bar.stop()
 
-    def _draw(self) -> None:
+    def _within(self, label: str, done: float, total: float | None) -> None:
+        """One long input, such as a recording, borrows the bar. A forked worker may not."""
+        if _is_watched() and os.getpid() == self._process:
+            self._draw(label, done, total)
+
+    def _draw(self, label: str, done: float, total: float | None) -> None:
         if self._bar is None:
             self._bar = _rich_bar()
             self._bar.add_task("", total=self.total)
             self._bar.tasks[0].start_time = self._began
         task = self._bar.task_ids[0]
-        self._bar.update(task, description=self.label, total=self.total, completed=self.completed)
+        self._bar.tasks[0].total = total  # `update` cannot make it unknown again
+        self._bar.update(task, description=label, completed=done)
         self._bar.start()
         self._bar.refresh()
 
@@ -65,6 +77,10 @@ def track(items: Iterable[T], label: str, total: float | None = None) -> Iterato
         for item in items:
             yield item
             bar.advance()
+
+
+def _is_watched() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
 def _rich_bar() -> Any:

@@ -100,6 +100,8 @@ class Run:
     def _directly(self) -> None:
         with open_output(self._output) as stream, closing(self._records()) as records:
             for text in assembled(self._job.format, (record.output for _, record in records)):
+                if not self._bar.wanted:
+                    self._bar.hide()  # a recording may have drawn it
                 stream.write(text)
                 stream.flush()
 

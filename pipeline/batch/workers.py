@@ -20,6 +20,7 @@ from queue import SimpleQueue
 from typing import IO, Any, Protocol
 
 from latparse.errors import LatparseError
+from latparse.fst import recognizers
 from latparse.pipeline.batch.timeouts import too_slow
 from latparse.pipeline.engine import starts_threads
 from latparse.pipeline.settings import Settings
@@ -47,6 +48,7 @@ def can_fork(job: Work) -> bool:
         sys.platform == "linux"
         and threading.active_count() == 1
         and not starts_threads(job.settings)
+        and not recognizers.has_started_threads()
     )
 
 

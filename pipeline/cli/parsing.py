@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from latparse.errors import SettingsError
-from latparse.pipeline.cli.reading import with_reading_flags
+from latparse.pipeline.cli.reading import DEVICE_HELP, with_reading_flags
 from latparse.pipeline.presets import DECODERS, PRESETS
 from latparse.pipeline.settings import Settings, resolve, setting_value
 
@@ -65,11 +65,13 @@ _FLAGS = {
     "word_bonus": _flag(float, "X", "Added to the parser's log probability for each word."),
     "neural_lm": _flag(str, "NAME", "Also score the best strings by this Hugging Face model."),
     "neural_weight": _flag(float, "W", "The weight of --neural-lm."),
+    "device": _flag(str, "NAME", DEVICE_HELP),
     "segment": _flag(bool, None, "Find the sentences in running words first.", "--segment"),
     "edits": _flag(bool, None, "Parse around speech repairs.", "--edits/--no-edits"),
     "reranker": _flag(str, "FILE", "Rerank the k best trees with this reranker."),
     "set": _flag(list[str], "NAME=VALUE", "Any setting of docs/settings.md; repeatable."),
 }
+_FOR_BOTH = ("lm_weight", "device")  # settings that reading needs too
 
 
 def _choice(given: dict[str, Any]) -> ParserChoice:
@@ -85,7 +87,7 @@ def with_parser_flags(command: Command | None = None, *, without: Collection[str
     """Give a command the flags above in place of its parameter `choice: ParserChoice`.
 
     A parameter `reading: ReadOptions` gives way to the reading flags too, with one --lm-weight
-    for both. `@with_parser_flags(without=["k", "decoder"])` leaves flags out.
+    and --device for both. `@with_parser_flags(without=["k", "decoder"])` leaves flags out.
     """
     if command is None:
         return functools.partial(with_parser_flags, without=without)
@@ -98,8 +100,7 @@ def with_parser_flags(command: Command | None = None, *, without: Collection[str
     def wrapper(**arguments: Any) -> None:
         choice = _choice({name: arguments.pop(name) for name in flags})
         settings = choice.resolved()  # a wrong call stops here, before any work
-        if "lm_weight" in own.parameters:
-            arguments["lm_weight"] = settings.lm_weight
+        arguments |= {name: getattr(settings, name) for name in _FOR_BOTH if name in own.parameters}
         command(choice=choice, **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -110,7 +111,7 @@ def with_parser_flags(command: Command | None = None, *, without: Collection[str
                 inspect.Parameter(name, keyword, default=None, annotation=flag)
                 for name, flag in flags.items()
             ]
-        elif one.name != "lm_weight":
+        elif one.name not in _FOR_BOTH:
             shown.append(one.replace(kind=keyword))
     wrapper.__signature__ = own.replace(parameters=shown)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {one.name: one.annotation for one in shown}

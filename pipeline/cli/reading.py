@@ -15,6 +15,7 @@ from latparse.fst.reading.options import ReadOptions
 
 _CTC = "CTC output"
 _FRAME_FLAGS = ("--frame-shift", "--frame-seconds")
+DEVICE_HELP = "Where pretrained models run: cpu, gpu, or a name such as cuda:1."
 
 
 def _flag(
@@ -56,6 +57,13 @@ def read_options(
     transcript: Annotated[
         Path | None, _flag("Align these words, and search for none.", "FILE", _CTC)
     ] = None,
+    recognizer: Annotated[
+        str | None,
+        _flag(
+            "For recordings: a Whisper or CTC model's name or folder, or 'pocketsphinx'.", "NAME"
+        ),
+    ] = None,
+    device: Annotated[str, _flag(DEVICE_HELP, "NAME")] = "cpu",
     max_arcs: Annotated[int, _limit("a lattice with more arcs")] = Limits.max_arcs,
     max_bytes: Annotated[int, _limit("an input that unpacks to more")] = Limits.max_bytes,
     max_line: Annotated[int, _limit("a line with more characters")] = Limits.max_line,
@@ -76,6 +84,8 @@ def read_options(
         vocab=vocab,
         blank=blank,
         transcript=transcript,
+        recognizer=recognizer,
+        device=device,
         limits=Limits(max_bytes=max_bytes, max_line=max_line, max_arcs=max_arcs),
     )
 

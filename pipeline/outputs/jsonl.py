@@ -8,7 +8,7 @@ from latparse.pipeline.outputs.answer import Answer
 from latparse.pipeline.result import Hypothesis
 
 JSONL_VERSION = 1
-_IF_KNOWN = ("sentence_ends", "speakers", "channels", "confidences", "recording")
+_IF_KNOWN = ("sentence_ends", "speakers", "channels", "confidences", "recording", "recognizer")
 
 # Some readers end a line at these, and JSON would leave them bare.
 _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}

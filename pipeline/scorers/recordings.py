@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from latparse._files import FilePath
-from latparse.errors import InputError, Malformed, require
+from latparse.errors import InputError, Malformed
 from latparse.fst.formats import detect
 from latparse.fst.reading.options import DEFAULT_OPTIONS
 from latparse.fst.reading.source import Source
+from latparse.fst.recognizers.sound import between
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,10 @@ class Recording:
 
     def stretch(self, start: float, end: float) -> tuple[np.ndarray, int]:
         """The samples between two moments, and their rate. Only these are read."""
-        soundfile = require("soundfile", "audio", "reading a recording")
         try:
-            with soundfile.SoundFile(self.path) as sound:
-                rate = sound.samplerate
-                sound.seek(min(round(start * rate), sound.frames))
-                samples = sound.read(round((end - start) * rate) + 1, always_2d=True, fill_value=0)
-        except soundfile.SoundFileError as error:
+            return between(self.path, start, end)
+        except (Malformed, OSError) as error:
             raise InputError(self.path, f"the recording cannot be read again ({error})") from error
-        return np.nan_to_num(samples).mean(1), rate
 
 
 def recording_at(path: FilePath | None) -> Recording | None:

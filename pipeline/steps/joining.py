@@ -18,6 +18,7 @@ def result(
     is_full = all(answer.is_full for answer in answers)
     status = EMPTY if not best[0].words else OK if is_full else FRAGMENTS
     messages = utterance.warnings if isinstance(utterance, Lattice) else ()
+    recognizer = utterance.recognizer if isinstance(utterance, Lattice) else None
     ends = accumulate(filter(None, (len(answer.hypotheses[0].words) for answer in answers)))
     return Result(
         utterance.name,
@@ -27,6 +28,7 @@ def result(
         messages,
         sentence_ends=tuple(ends),
         weights=weights.described(best[0].scores),
+        recognizer=recognizer,
     )
 
 
