@@ -1,11 +1,13 @@
 """A Hugging Face causal model as a score for word strings.
 
-Such a model has read written text, and a recognizer's words have no capitals or punctuation. So
-each string is shown as one more line after a few that look like it, and ends with a line break.
+Such a model has read written text, and most recognizers write no capitals or punctuation. So each
+string is shown as one more line after a few that have no punctuation either, with a capital where
+the model would expect one.
 """
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from latparse._files import FilePath
 from latparse._pretrained import Pretrained
@@ -49,6 +51,7 @@ class NeuralLM:
             raise ModelError(
                 f"{name!r} has no end-of-text token: is it a causal model, like GPT-2?"
             )
+        self._written = lru_cache(maxsize=1 << 16)(self._as_written)
         [self._line_break] = self._tokenize(["\n"])
         self._end = self._line_break[-1] if self._line_break else end
         examples, trial = (
@@ -103,7 +106,14 @@ class NeuralLM:
     def _line(self, words: Sequence[str]) -> str:
         # "new_york" is one word to a recognizer.
         parts = " ".join(words).replace("_", " ").lower().split()
-        return " ".join(filter(None, (_PUNCTUATION.sub("", part) for part in parts)))
+        line = " ".join(filter(None, map(self._written, parts)))
+        return line[:1].upper() + line[1:]
+
+    def _as_written(self, word: str) -> str:
+        """A word that takes fewer tokens with a capital than without is most likely a name."""
+        word = _PUNCTUATION.sub("", word)
+        capital, small = map(len, self._tokenize([f" {word.capitalize()}", f" {word}"]))
+        return word.capitalize() if capital < small or word.partition("'")[0] == "i" else word
 
     def _tokenize(self, texts: list[str]) -> list[list[int]]:
         """A word is never one of the model's special tokens."""

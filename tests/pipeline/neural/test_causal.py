@@ -48,7 +48,7 @@ def plain_terms(model, tokens):
 
 
 def tokens_of(letters, words):
-    return [letters.get(letter, 1) for letter in " ".join(words) + "\n"]
+    return [letters.get(letter, 1) for letter in " ".join(words).capitalize() + "\n"]
 
 
 def plain_score(model, letters, scorer, words):
