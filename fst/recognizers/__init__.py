@@ -2,10 +2,11 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
 
 Samples = NDArray[np.float32]
+Stretches = Iterable[tuple[float, Samples]]  # each with its start, in seconds
 
 
 class Recognizer(Protocol):
@@ -25,10 +27,16 @@ class Recognizer(Protocol):
         """One stretch of one channel, as a timed lattice scored by --lm; None for no speech."""
 
 
+@runtime_checkable
+class Aligner(Protocol):
+    def align(self, stretches: Stretches, name: str, options: ReadOptions) -> Lattice:
+        """The words of --transcript, timed. Nobody knows which lie in which stretch."""
+
+
 RECOGNIZERS = {"pocketsphinx": "pocketsphinx"}  # each name's module, imported when it is used
 MODEL_TYPES = {"whisper": "whisper"}  # any other name is a Hugging Face model: one of these, or CTC
 _CTC = "ctc_models"
-BEST, FALLBACK = "openai/whisper-base", "pocketsphinx"
+BEST, FALLBACK, ALIGNER = "openai/whisper-base", "pocketsphinx", "facebook/wav2vec2-base-960h"
 FLAG = "--recognizer"
 
 
@@ -40,11 +48,12 @@ class Choice(NamedTuple):
 
 def choose(options: ReadOptions) -> Choice:
     """The recognizer that the options name, or else the best that is installed."""
-    name = os.fspath(options.recognizer or (BEST if is_installed() else FALLBACK))
+    named = options.recognizer or (ALIGNER if options.transcript else None)
+    name = os.fspath(named or (BEST if is_installed() else FALLBACK))
     loaded = _loaded(name, options.device)
     if not isinstance(loaded, ModelError):
         return Choice(name, loaded)
-    if not options.recognizer and find_spec(FALLBACK):
+    if not named and find_spec(FALLBACK):
         spare = _loaded(FALLBACK, options.device)
         if not isinstance(spare, ModelError):
             return Choice(

@@ -16,7 +16,7 @@ from latparse.fst.assemble import concatenate
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.head import Head
 from latparse.fst.reading.source import Member, Source
-from latparse.fst.recognizers import Samples, choose
+from latparse.fst.recognizers import ALIGNER, Aligner, Recognizer, Stretches, choose
 from latparse.fst.recognizers.silences import may_hold_speech, stretches
 from latparse.fst.recognizers.sound import Sound, is_plain, is_sound, open_sound
 
@@ -30,21 +30,31 @@ def members(source: Source) -> Iterator[Member]:
 
 
 def _lattice(source: Source) -> Lattice:
-    pieces = []
     with _as_file(source) as path, open_sound(path) as sound:
         name, recognizer, warnings = choose(source.options)
         if sound.rate < recognizer.rate:
             usual = f"{recognizer.rate / 1000:g} kHz speech"
             sound.warnings.append(f"the recognizer is trained on {usual} and errs more on less")
-        for start, samples in _stretches(sound, recognizer.rate, source.name):
-            if may_hold_speech(samples, recognizer.rate):
-                piece = recognizer.recognize(samples, source.name, source.options)
-                if piece is not None and piece.times is not None:
-                    pieces.append(replace(piece, times=np.round(piece.times + start, 3)))
-    lattice = concatenate(pieces) if pieces else Lattice.from_words([], source.name)
+        parts = _stretches(sound, recognizer.rate, source.name)
+        if source.options.transcript is None:
+            lattice = _recognized(recognizer, parts, source)
+        elif isinstance(recognizer, Aligner):
+            lattice = recognizer.align(parts, source.name, source.options)
+        else:
+            raise Malformed(f"--transcript needs a CTC model, such as {ALIGNER}, and not {name}")
     return replace(
         lattice, warnings=(*warnings, *lattice.warnings, *sound.warnings), recognizer=name
     )
+
+
+def _recognized(recognizer: Recognizer, parts: Stretches, source: Source) -> Lattice:
+    pieces = []
+    for start, samples in parts:
+        if may_hold_speech(samples, recognizer.rate):
+            piece = recognizer.recognize(samples, source.name, source.options)
+            if piece is not None and piece.times is not None:
+                pieces.append(replace(piece, times=np.round(piece.times + start, 3)))
+    return concatenate(pieces) if pieces else Lattice.from_words([], source.name)
 
 
 @contextmanager
@@ -66,7 +76,7 @@ def _as_file(source: Source) -> Iterator[Path]:
         yield copy
 
 
-def _stretches(sound: Sound, rate: int, name: str) -> Iterator[tuple[float, Samples]]:
+def _stretches(sound: Sound, rate: int, name: str) -> Stretches:
     for start, samples in stretches(sound.blocks, sound.rate):
         if start:
             report(f"{name}, seconds", start, sound.seconds)

@@ -7,6 +7,7 @@ import pytest
 
 from latparse._pretrained import Pretrained
 from latparse.errors import InputError, ModelError
+from latparse.fst.paths import best_path
 from tests.command import latparse_command
 from tests.fst.recognizers.test_audio import beeps, wave
 
@@ -68,6 +69,49 @@ def test_whisper_from_a_recording_to_a_timed_tree(shared, tiny_model):
     assert result["recognizer"] == "openai/whisper-tiny"
     assert (result["words"][:2], result["words"][-1][-1]) == (["But", "she"], ".")
     assert list(np.ravel(result["times"])) == sorted(np.ravel(result["times"]))
+
+
+@pytest.fixture
+def spelling(tmp_path):
+    """The folder of a CTC model that hears an "a" in any loud frame, and a space in any other."""
+    (folder := tmp_path / "model").mkdir()
+    (folder / "vocab.json").write_text(json.dumps({"A": 0, "|": 1, "<unk>": 2, "<pad>": 3}))
+    transformers.Wav2Vec2CTCTokenizer(str(folder / "vocab.json")).save_pretrained(folder)
+    transformers.Wav2Vec2FeatureExtractor(do_normalize=False).save_pretrained(folder)
+    config = transformers.Wav2Vec2Config(
+        vocab_size=4,
+        pad_token_id=3,
+        hidden_size=4,
+        num_hidden_layers=0,
+        num_attention_heads=1,
+        num_conv_pos_embedding_groups=1,
+        feat_extract_norm="layer",
+        conv_dim=[4],
+        conv_kernel=[800],
+        conv_stride=[640],
+    )
+    model = transformers.Wav2Vec2ForCTC(config).eval().requires_grad_(False)
+    model.wav2vec2.feature_extractor.conv_layers[0].conv.weight.zero_()[0, 0, 400] = 1
+    model.wav2vec2.encoder.pos_conv_embed.conv.parametrizations.weight.original0.zero_()
+    quiet, loud = (model.wav2vec2(torch.full((1, 800), x))[0][0, 0] for x in (0.0, 0.3))
+    model.lm_head.weight.zero_()[0] = 20 * (loud - quiet) / (loud - quiet).square().sum()
+    model.lm_head.bias[:] = torch.tensor([-10 - model.lm_head.weight[0] @ quiet, 0, -10, -3])
+    model.save_pretrained(folder)
+    return folder
+
+
+def test_a_ctc_model_recognizes_and_aligns_across_cuts(spelling, tmp_path, read):
+    time = np.arange(60 * 16000) / 16000
+    loud = np.abs(time % 2 - 1) < 0.2
+    content = wave(loud * np.random.default_rng(0).uniform(0.2, 0.4, len(time)), 16000)
+    middles = np.arange(1, 60, 2)
+    heard = best_path(read(content, recognizer=spelling))
+    assert heard.words == ("a",) * 30
+    assert np.mean(heard.times, axis=1) == pytest.approx(middles, abs=0.25)
+    (transcript := tmp_path / "said.txt").write_text("A, " * 30)
+    aligned = best_path(read(content, recognizer=spelling, transcript=transcript))
+    assert aligned.words == ("A,",) * 30
+    assert np.array(aligned.times) == pytest.approx(np.array(heard.times), abs=0.05)
 
 
 def test_a_model_of_another_kind_is_named(tmp_path, read):
