@@ -105,7 +105,7 @@ def torch_device(name: str, purpose: str) -> Any:
 def _cached(name: str, purpose: str) -> Path | None:
     hub = require("huggingface_hub", "neural", purpose)
     try:
-        hub.utils.validate_repo_id(name)
+        require("huggingface_hub.utils", "neural", purpose).validate_repo_id(name)
         found = hub.try_to_load_from_cache(name, "config.json")
     except ValueError as error:
         raise ModelError(
@@ -133,7 +133,7 @@ def _download(name: str, purpose: str) -> Path:
         weights = next(filter(None, (_matching(files, kind) for kind in _WEIGHTS)), [])
         if not weights:
             raise ModelError(f"{purpose}: {name!r} has no weights that transformers can load")
-        with _bars_on_a_terminal(hub.utils):
+        with _bars_on_a_terminal(require("huggingface_hub.utils", "neural", purpose)):
             # The weights come last, so that a cache that has them has everything.
             for file in _matching(files, *_SMALL_FILES) + weights:
                 path = hub.hf_hub_download(name, file, etag_timeout=_PATIENCE)

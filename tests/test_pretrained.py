@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -101,3 +104,12 @@ def test_layers_that_share_an_input_keep_their_own_outputs(monkeypatch):
     found = [network[1](rows), network[0](others), network[1](others)]
     for one, other in zip(found, expected, strict=True):
         assert torch.allclose(one, other, atol=0.05)
+
+
+def test_offline_with_nothing_cached_in_a_fresh_process(tmp_path):
+    program = (
+        "from latparse._pretrained import Pretrained; Pretrained.fetch('some/model', '--flag')"
+    )
+    environment = os.environ | {"HF_HUB_OFFLINE": "1", "HF_HUB_CACHE": str(tmp_path)}
+    run = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True)
+    assert b"ModelError: --flag cannot fetch 'some/model'" in run.stderr.splitlines()[-1]
