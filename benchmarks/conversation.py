@@ -39,7 +39,7 @@ from latparse.fst.reading.options import DEFAULT_OPTIONS
 from latparse.pipeline.experiments.corpus import Utterance, read_corpus
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.steps.repairs import ParserWitness
-from latparse.pipeline.tools.segmenting import read_transcript
+from latparse.pipeline.tools.word_tables import read_words
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.training import reranker as training
 from latparse.treebank.reader import read_trees
@@ -83,7 +83,7 @@ def gain(before: Sequence[Counts], after: Sequence[Counts]) -> str:
 
 def hour(options: argparse.Namespace) -> None:
     """The command itself, on the most talkative test speaker's words, repeated as needed."""
-    rows = read_transcript(options.data / "meetings/test.tsv.gz")[0].rows
+    rows = read_words(options.data / "meetings/test.tsv.gz").table.rows
     ((speaker, _),) = Counter(one.speaker for one in rows).most_common(1)
     said = [(one.word, one.times) for one in rows if one.speaker == speaker and one.times]
     header("Hours of speech", "Words", "CPU seconds", "Peak MB")
@@ -180,7 +180,7 @@ def timed(rows: Sequence[Row]) -> Lattice:
 
 def meeting_trees(data: Path) -> Iterator[Said]:
     """Trees are matched to the table by their words. Those that match too few are left out."""
-    transcript, _ = read_transcript(data / "meetings/with-trees.tsv.gz")
+    transcript = read_words(data / "meetings/with-trees.tsv.gz").table
     rows, labels = transcript.rows, transcript.boundaries()
     trees: dict[str, tuple[str, Tree]] = {}
     for split in ("train", "dev", "test"):

@@ -70,7 +70,7 @@ def find_fillers(
     relative = {(c.start, c.end) for p in phrases if p.label == "NP" for c in p.children[1:]}
     for start, end in doubtful:
         needed = _MARKERS.get(tuple(words[start:end]))
-        if (start, end) in outside or (_is_set_off(words, start, end) and needed):
+        if (start, end) in outside or (is_set_off(words, start, end) and needed):
             found.append((start, end))
         elif needed and (start, end) not in relative:  # as in "the people you know"
             rest = [*tokens[:start], *tokens[end:]]
@@ -86,7 +86,7 @@ def _occurrences(words: Sequence[str], phrases: Iterable[tuple[str, ...]]) -> It
                 yield at, at + len(phrase)
 
 
-def _is_set_off(words: Sequence[str], start: int, end: int) -> bool:
+def is_set_off(words: Sequence[str], start: int, end: int) -> bool:
     """Whether the writer put a comma or dash on one side, and a mark or nothing on the other."""
     sides = [*words[max(start - 1, 0) : start], *words[end : end + 1]]
     return all(map(_SETS_OFF.fullmatch, sides)) and any(side not in ".?!" for side in sides)

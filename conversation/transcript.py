@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from latparse._files import FilePath, read_text
-from latparse.errors import InputError
+from latparse.errors import InputError, Malformed
+from latparse.fst.transcripts import cells
 
 NONE, IP, SU, INC = BOUNDARIES = ("-", "IP", "SU", "INC")
 SENTENCE_ENDS = (SU, INC)
 COLUMNS = ("meeting", "speaker", "start", "end", "word", "boundary")
-_NO_TIME = ("", "-", "*", "na", "n/a", "nan", "none", "null")
 
 Times = tuple[float, float] | None
 
@@ -24,17 +24,19 @@ class Row:
     speaker: str
     word: str
     times: Times
+    ends_turn: bool = False  # by the transcript that the row was made from
+    is_estimated: bool = False  # its times
 
 
 @dataclass(frozen=True)
-class Transcript:
+class WordTable:
     source: str
     columns: tuple[str, ...]
     rows: list[Row]
     has_header: bool = True
 
     def column(self, name: str) -> int | None:
-        return _position(self.columns, name)
+        return cells.column(self.columns, name)
 
     def boundaries(self) -> list[str]:
         """The boundary after each row's word."""
@@ -89,58 +91,38 @@ def read_speech(paths: Iterable[FilePath]) -> list[Speech]:
     return speech
 
 
-def parse_table(text: str, source: FilePath) -> Transcript:
-    """Tab-separated rows. A header names the columns; without one they are COLUMNS in order."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    if not lines:
+def parse_table(text: str, source: FilePath) -> WordTable:
+    """A header names the columns; without one they are COLUMNS in order, with tabs between them."""
+    if not text.strip():
         raise InputError(source, "is empty: it holds no header and no words")
-    first = tuple(lines[0][1].split("\t"))
-    has_header = _position(first, "word") is not None and not any(map(_is_number, first))
-    if not has_header and len(first) not in (len(COLUMNS) - 1, len(COLUMNS)):
-        cause = f"needs a header that names its tab-separated columns, such as {' '.join(COLUMNS)}"
-        raise InputError(source, cause, lines[0][0])
-    columns = first if has_header else COLUMNS[: len(first)]
-    places = [_position(columns, name) for name in COLUMNS[:-1]]
-    if (places[2] is None) != (places[3] is None):
-        raise InputError(
-            source, "needs both a 'start' and an 'end' column, or neither", lines[0][0]
-        )
-    rows = []
-    for number, line in lines[has_header:]:
-        cells = tuple(line.split("\t"))
-        if len(cells) != len(columns):
-            cause = f"the row has {len(cells)} tab-separated cells, not {len(columns)}"
-            raise InputError(source, cause, number)
-        meeting, speaker, start, end, word = (
-            "" if at is None else cells[at].strip() for at in places
-        )
-        if not word:
-            raise InputError(source, "the row's word is empty", number)
-        rows.append(Row(number, cells, meeting, speaker, word, _times(start, end, source, number)))
-    return Transcript(str(source), columns, rows, has_header)
-
-
-def _position(columns: Sequence[str], name: str) -> int | None:
-    return next((at for at, cell in enumerate(columns) if cell.strip().lower() == name), None)
-
-
-def _is_number(text: str) -> bool:
     try:
-        return math.isfinite(float(text))
-    except ValueError:
-        return False
+        header = cells.find_header(text) or _implied_header(text)
+        places = [cells.column(header.cells, name) for name in COLUMNS[:-1]]
+        if (places[2] is None) != (places[3] is None):
+            raise Malformed("needs both a 'start' and an 'end' column, or neither", header.line)
+        rows = [_row(line, found, places) for line, found in cells.rows(text, header)]
+    except Malformed as error:
+        raise InputError(source, error.cause, error.line) from error
+    return WordTable(str(source), header.cells, rows, has_header=header.line > 0)
 
 
-def _times(start: str, end: str, source: FilePath, line: int) -> Times:
-    for cell in (start, end):
-        if not _is_number(cell) and cell.lower() not in _NO_TIME:
-            cause = (
-                f"the time {cell[:20]!r} is not in seconds, as 12.5 is; leave it empty if unknown"
-            )
-            raise InputError(source, cause, line)
-    if start.lower() in _NO_TIME or end.lower() in _NO_TIME:
-        return None
-    if float(end) < float(start):
-        cause = f"the word ends ({end}) before it starts ({start}): is 'end' a duration?"
-        raise InputError(source, cause, line)
-    return float(start), float(end)
+def _implied_header(text: str) -> cells.Header:
+    line, first = next((n, x) for n, x in enumerate(text.split("\n"), 1) if x.strip())
+    if first.strip().lower() == "word":
+        return cells.Header(line, (first,), "\t")
+    if (count := first.count("\t") + 1) not in (len(COLUMNS) - 1, len(COLUMNS)):
+        raise Malformed(f"needs a header that names its columns, such as {' '.join(COLUMNS)}", line)
+    return cells.Header(0, COLUMNS[:count], "\t")
+
+
+def _row(line: int, found: tuple[str, ...], places: Sequence[int | None]) -> Row:
+    meeting, speaker, first, last, word = ("" if at is None else found[at].strip() for at in places)
+    if not word:
+        raise Malformed("the row's word is empty", line)
+    start, end = cells.seconds(first, line), cells.seconds(last, line)
+    if start is None or end is None:
+        return Row(line, found, meeting, speaker, word, None)
+    if end < start:
+        cause = f"the word ends ({last}) before it starts ({first}): is 'end' a duration?"
+        raise Malformed(cause, line)
+    return Row(line, found, meeting, speaker, word, (start, end))

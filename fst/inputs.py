@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from operator import call
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -89,12 +91,17 @@ def _less_vocabularies(names: list[str]) -> list[str]:
 
 
 def iter_lattices(
-    path: FilePath, options: ReadOptions = DEFAULT_OPTIONS, *, building: Building = call
+    path: FilePath,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    *,
+    building: Building = call,
+    opened: BinaryIO | None = None,
 ) -> Iterator[Lattice | FailedInput]:
     """Each lattice of a file, or of standard input for "-", in a format told from its content.
 
     What cannot be read is a FailedInput. A bad `words` or `lm` raises SettingsError.
     `building` is given the function that makes each lattice, to call it under a time limit.
+    `opened` is the file's content, where the caller has already looked into it.
     """
     check_name(options.input_format)
     load_shared(options)
@@ -102,7 +109,7 @@ def iter_lattices(
     try:
         if str(path) != "-" and Path(path).is_dir():
             raise Malformed("is a folder, with no file to read")
-        with open_bytes(path) as stream:
+        with nullcontext(opened) if opened else open_bytes(path) as stream:
             source = Source(stream, path, name, options)
             kind = options.input_format or detect(source)
             make = partial(_made, options, FORMATS[kind].applies_lm)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latparse._later import later
+from latparse.fst.transcript import Transcript
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
@@ -48,6 +49,7 @@ class Lattice:
     warnings: tuple[str, ...] = ()  # what the reader had to assume
     kind: str | None = None  # what its scores are, if its reader knows more than they show
     recognizer: str | None = None  # the one that made it here, from a recording
+    transcript: Transcript | None = None  # what it was made from, with speakers and sentence ends
 
     @property
     def num_arcs(self) -> int:

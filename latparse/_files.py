@@ -75,14 +75,36 @@ def open_bytes(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def read_bytes(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> bytes:
-    chunks, size = [], 0
+    return b"".join(_chunks(path, limits))
+
+
+def read_text_bytes(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> bytes:
+    """The same, but what cannot be text is refused at once, however long it goes on."""
+    chunks: list[bytes] = []
+    line, unbroken = 1, 0
+    for chunk in _chunks(path, limits):
+        chunks.append(chunk)
+        is_wide = wide_or_marked_encoding(chunks[0]) not in (None, "utf-8-sig")
+        if (zero := chunk.find(bytes(8 if is_wide else 1))) >= 0:
+            raise InputError(
+                path, "holds binary data, not text", line + chunk.count(b"\n", 0, zero)
+            )
+        unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+        line += chunk.count(b"\n")
+        if unbroken > 4 * limits.max_line:
+            cause = f"the line has over {limits.max_line:,} characters; raise --max-line"
+            raise InputError(path, cause, line)
+    return b"".join(chunks)
+
+
+def _chunks(path: FilePath, limits: Limits) -> Iterator[bytes]:
+    size = 0
     with open_bytes(path) as stream:
         while chunk := stream.read(1 << 20):
             size += len(chunk)
             if size > limits.max_bytes:
                 raise InputError(path, f"holds over {limits.max_bytes:,} bytes; raise --max-bytes")
-            chunks.append(chunk)
-    return b"".join(chunks)
+            yield chunk
 
 
 def wide_or_marked_encoding(head: bytes) -> str | None:
@@ -131,7 +153,7 @@ def line_at(text: str, offset: int) -> int:
 
 
 def read_text(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> str:
-    return decode(read_bytes(path, limits), path, limits)
+    return decode(read_text_bytes(path, limits), path, limits)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

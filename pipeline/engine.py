@@ -17,6 +17,7 @@ from latparse.pipeline.settings import KINDS, Settings, named
 from latparse.pipeline.steps import choosing, joining, proposing
 from latparse.pipeline.steps.cutting import Cutter
 from latparse.pipeline.steps.parsing import SentenceParser
+from latparse.pipeline.steps.text import spoken_part
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Answer, Candidate, Piece, Text
 from latparse.pipeline.weights import TEXT, Weights, kind_of
@@ -50,7 +51,7 @@ class Engine:
         """The input's sentences, or stretches of its lattice that are short enough to parse."""
         weights = self.weights_for(utterance)
         if isinstance(utterance, Text):
-            sentences = self.cutter.text(utterance.text, utterance.tokenized)
+            sentences = self.cutter.text(spoken_part(utterance)[1], utterance.tokenized)
             return [Piece(tuple(words), weights) for words in sentences]
         weighted = replace(utterance, scales=replace(utterance.scales, lm_weight=weights.lm))
         return [Piece(lattice, weights, file) for lattice in self.cutter.lattice(weighted)]

@@ -18,6 +18,7 @@ class Text(NamedTuple):
     text: str
     tokenized: bool = False
     name: str = ""
+    in_dialogue: bool = False  # its file's lines begin with speakers, so any name there is one
 
 
 class Piece(NamedTuple):

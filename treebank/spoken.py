@@ -9,7 +9,7 @@ import unicodedata
 from functools import lru_cache
 
 from latparse._numbers import NUMBER, say_number
-from latparse.treebank.tokens import split_contractions
+from latparse.treebank.tokens import marks_as_letters, split_contractions
 from latparse.treebank.transforms import PUNCTUATION_TAGS, category, replace_leaves
 from latparse.treebank.tree import EMPTY_TAG, Tree, leaf, phrase, unescape
 
@@ -30,6 +30,7 @@ _PIECE = re.compile(
     NUMBER + r"|(?P<word>'?[^\W0-9_]+(?:'[^\W0-9_]+)*'?)"
     r"|(?P<symbol>[%&$£€+=@])"
 )
+_PRICE = re.compile(r"([$£€])([0-9](?:[0-9,.]*[0-9])?(?:k|m|bn)?)")  # said as "five dollars"
 _NUMBER_TAGS = ("CD", "QP")
 
 
@@ -37,12 +38,14 @@ _NUMBER_TAGS = ("CD", "QP")
 def spoken_tokens(word: str) -> tuple[str, ...]:
     """The tokens said for one word: none for punctuation, several for "UH_HUH" or "2005"."""
     text = unicodedata.normalize("NFKC", unescape(word)).lower().replace("’", "'")
+    text = _PRICE.sub(r"\2\1", re.sub(r"(?<=[^\W\d])\.(?=')", "", text))
     tokens: list[str] = []
-    for piece in _PIECE.finditer(re.sub(r"(?<=[^\W\d])\.(?=')", "", text)):
+    for piece in _PIECE.finditer(marks_as_letters(text)):
         if piece["number"]:
             tokens += say_number(piece["number"], piece["decimals"], piece["suffix"])
         else:
-            tokens += [_SAID.get(part, part) for part in split_contractions(piece[0])]
+            parts = split_contractions(text[slice(*piece.span())])
+            tokens += [_SAID.get(part, part) for part in parts]
     return tuple(tokens)
 
 

@@ -1,6 +1,7 @@
 """From words, as recognizers write them and people type them, to treebank tokens."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 # Fused words, and where the treebank cuts them.
@@ -13,7 +14,7 @@ _TYPED = re.compile(
     | (?:[^\W\d_]\.){{2,}}                      # U.S.
     | (?:{_TITLES}|[^\W\d_])\.(?=\s+\S)         # Dr. and initials, when more follows
     | ['’](?:s|m|d|re|ve|ll|em|cause|til|bout)\b
-    | \w(?:[\w\u0300-\u036f]|['’&/-](?=\w)|(?<=\d)[.,:](?=\d))*
+    | \w(?:\w|['’&/-](?=\w)|(?<=\d)[.,:](?=\d))*
     | \.{{2,}} | -{{2,}} | `` | '' | \S""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -33,7 +34,20 @@ def split_contractions(word: str) -> tuple[str, ...]:
 
 def tokenize(text: str) -> list[str]:
     """The treebank tokens of a typed sentence, spelled as they were typed."""
-    return [token for word in _TYPED.findall(text) for token in split_contractions(word)]
+    words = (text[slice(*found.span())] for found in _TYPED.finditer(marks_as_letters(text)))
+    return [token for word in words for token in split_contractions(word)]
+
+
+def marks_as_letters(text: str) -> str:
+    """A stand-in for matching: to `re`, an accent or a vowel sign is no part of its word."""
+    if text.isascii():
+        return text
+    letters = list(text)
+    for at, character in enumerate(text[1:], 1):
+        is_mark = unicodedata.category(character)[0] == "M" or character in "\u200c\u200d"
+        if is_mark and letters[at - 1].isalpha():
+            letters[at] = "ª"
+    return "".join(letters)
 
 
 def punctuation_tag(token: str, opens: bool = False) -> str:

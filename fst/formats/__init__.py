@@ -22,6 +22,7 @@ class Format(NamedTuple):
     module: str  # below latparse.fst
     extensions: tuple[str, ...] = ()  # left out of IDs; a format is never told by them
     applies_lm: bool = False  # its lattices come already scored by --lm
+    unlike_prose: str | None = None  # a pattern that it has too, to be told where text is expected
 
 
 # Tried in this order, and each imported only when it is reached. Those with a signature or a
@@ -35,8 +36,17 @@ FORMATS = {
         ),
         applies_lm=True,
     ),
-    "slf": Format("formats.slf", ("slf", "lat", "lattice", "htk")),
-    "json": Format("formats.json_results", ("json", "jsonl")),
+    "slf": Format("formats.slf", ("slf", "lat", "lattice", "htk"), unlike_prose=r"^(VERSION|J)=\d"),
+    "json": Format("transcripts.results.reader", ("json", "jsonl"), unlike_prose=r'"\s*:'),
+    "vtt": Format("transcripts.files.vtt", ("vtt",), unlike_prose="WEBVTT"),
+    "srt": Format("transcripts.files.srt", ("srt",), unlike_prose="-->"),
+    "timed-lines": Format("transcripts.files.timed_lines", unlike_prose="->"),
+    "textgrid": Format(
+        "transcripts.files.textgrid", ("textgrid",), unlike_prose="ooTextFile|Praat"
+    ),
+    "elan": Format("transcripts.files.elan", ("eaf",), unlike_prose=r"\A\s*<"),
+    "chat": Format("transcripts.files.chat", ("cha",), unlike_prose=r"^\*\S+:"),
+    "mlf": Format("transcripts.files.mlf", ("mlf",), unlike_prose="#!MLF!#"),
     "cued": Format("formats.cued", ("scf",)),
     "plf": Format("formats.plf", ("plf",)),
     "sphinx": Format("formats.sphinx"),
@@ -44,11 +54,14 @@ FORMATS = {
     "wlat": Format("formats.wlat", ("wlat",)),
     "pfsg": Format("formats.pfsg", ("pfsg",)),
     "k2": Format("formats.k2"),
-    "ctm": Format("formats.ctm", ("ctm",)),
+    "table": Format("transcripts.files.table", ("tsv", "csv"), unlike_prose=r"\t|[,;]\S"),
+    "stm": Format("transcripts.files.stm", ("stm",), unlike_prose=r"\d\.\d+\s+\d|\d\s+<"),
+    "ctm": Format("transcripts.files.ctm", ("ctm",), unlike_prose=r"\d\.\d+\s+\d*\.\d"),
     "openfst": Format("formats.openfst", ("fst", "fsa", "far", "att")),
     "openfst-acceptor": Format("formats.openfst"),  # only by name: the row above takes the rest
     "kaldi": Format("formats.kaldi", ("ark",)),
     "nbest": Format("formats.nbest", ("nbest", "score")),
+    "dialogue": Format("transcripts.files.dialogue", unlike_prose=r"[:\])]\s|\d:\d"),
     # Binary, so no row above takes it; down here, other inputs never pay for its imports.
     "ctc": Format("ctc.files", ("npy", "npz", "safetensors"), applies_lm=True),
 }
@@ -59,6 +72,8 @@ _NOT_LATTICES = {
     r"\\data\\": "is a language model, not a lattice: give it with --lm",
     r"<eps>\s+0$": "is a symbol table, not a lattice: give it with --words",
     r"\S+\s+\S+:\d+$": "is a Kaldi script file, not a lattice: give the archive that it names",
+    r"(SPEAKER|SPKR-INFO) .*<NA>": "is an RTTM file, which tells who spoke but not the words",
+    r"\[Script Info\]": "holds SubStation subtitles: save them as SubRip or WebVTT",
 }
 
 

@@ -36,7 +36,7 @@ class _Draft(NamedTuple):
 def recognizes(head: Head) -> bool:
     if re.fullmatch(r"N=\d+", head.first):  # so begin CUED's confusion networks too
         return any(not line.startswith("k=") for line in head.lines[1:2])
-    return bool(re.match(r"[A-Za-z]\w*=", head.first))
+    return bool(re.match(r"(?!sep=)[A-Za-z]\w*=", head.first))
 
 
 def members(source: Source) -> Iterator[Member]:

@@ -38,6 +38,7 @@ class ReadOptions:
     model: FilePath | None = None  # the parser's folder, whose language model a CTC search uses
     recognizer: FilePath | None = None  # "pocketsphinx", or a Hugging Face model's name or folder
     device: str = "cpu"  # where a neural recognizer runs
+    tier: str | None = None  # of a TextGrid, ELAN or CHAT file; several with commas between them
 
     def __post_init__(self) -> None:
         others = {"frame_shift": self.frame_shift, "phrase_weight": self.phrase_weight}

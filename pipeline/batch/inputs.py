@@ -4,6 +4,7 @@ import io
 import os
 import stat
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from operator import call
 from time import thread_time
@@ -20,7 +21,9 @@ from latparse.fst.inputs import (
 )
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
+from latparse.fst.texts import DIALOGUE, structure_of
 from latparse.pipeline.batch.timeouts import OutOfTime, alarm, too_slow
+from latparse.pipeline.values import Text
 
 Stamp = tuple[int, int]  # a file's size, and when it last changed
 _BYTES_A_CHARACTER = 4
@@ -33,6 +36,10 @@ class Sentence(NamedTuple):
     text: str
     source: str = ""  # its file and line, for messages
     warnings: tuple[str, ...] = ()  # about its file, so no part of its result
+    in_dialogue: bool = False
+
+    def typed(self, tokenized: bool) -> Text:
+        return Text(self.text, tokenized, self.name, self.in_dialogue)
 
 
 class Unread(NamedTuple):
@@ -97,18 +104,28 @@ def timed_lattices(path: FilePath, options: ReadOptions, timeout: float | None) 
         began = thread_time()
 
 
-def sentences(path: FilePath, limits: Limits, keep_blank: bool) -> Iterator[Sentence | FailedInput]:
-    """A text file's lines as they come, named FILE-1, FILE-2 and so on. Only those kept count."""
+def sentences(
+    path: FilePath, options: ReadOptions, keep_blank: bool
+) -> Iterator[Sentence | Lattice | FailedInput]:
+    """A text file's lines as they come, named FILE-1, FILE-2 and so on. Only those kept count.
+
+    A file that proves to be subtitles, JSON or the like is read as what it is.
+    """
     base = input_name(path)
     names = (f"{base}-{number}" for number in count(1))
     warnings: list[str] = []
     try:
         with open_bytes(path) as stream:
-            for number, line in enumerate(_lines(stream, path, limits, warnings), 1):
+            kind = structure_of(stream.peek(1), path, options)  # type: ignore[attr-defined]
+            if kind not in (None, DIALOGUE):
+                yield from iter_lattices(path, replace(options, input_format=kind), opened=stream)
+                return
+            for number, line in enumerate(_lines(stream, path, options.limits, warnings), 1):
                 if isinstance(line, InputError):
                     yield FailedInput(next(names), InputError(path, line.cause, number))
                 elif (line := line.strip()) or keep_blank:
-                    yield Sentence(next(names), line, f"{path}:{number}", tuple(warnings))
+                    place, notes = f"{path}:{number}", tuple(warnings)
+                    yield Sentence(next(names), line, place, notes, kind == DIALOGUE)
                     warnings.clear()
                 elif _BLANKS not in warnings:
                     warnings.append(_BLANKS)

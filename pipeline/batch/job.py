@@ -21,7 +21,6 @@ from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import FAILED, Result
 from latparse.pipeline.settings import Settings, resolve
 from latparse.pipeline.trace import Trace
-from latparse.pipeline.values import Text
 
 # In place of a status: the batch must read this file itself, and send its lattices one by one.
 SEVERAL, UNSEEN = "holds several lattices", "is not on this machine"
@@ -120,7 +119,7 @@ class Job:
             return self._failure(item.name, item.error)
         engine = self.parser.engine
         if isinstance(item, Sentence):
-            result = engine.run(Text(item.text, self.tokenized, item.name), Trace())
+            result = engine.run(item.typed(self.tokenized), Trace())
             record = self._written(result, text=item.text)
             return record._replace(messages=record.messages + item.warnings)
         trace = Trace(KEPT if self.format in outputs.OF_LATTICES else False)

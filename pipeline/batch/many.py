@@ -93,7 +93,7 @@ class Batch:
     def items(self, path: FilePath, skip: int = 0, keep_blank: bool = False) -> Iterable[Item]:
         """The inputs that a file holds, less the first `skip`."""
         if self._text:
-            return islice(sentences(path, self._job.reading.limits, keep_blank), skip, None)
+            return islice(sentences(path, self._job.reading, keep_blank), skip, None)
         if self._workers_read and not skip and (file := unread(path)):
             return [file]
         return islice(timed_lattices(path, self._job.reading, self._job.timeout), skip, None)

@@ -216,8 +216,8 @@ class Run:
             return len(self._files)
         if sum((stamp(path) or (0, 0))[0] for path in self._files) > _QUICKLY_COUNTED:
             return None
-        limits, keep_blank = self._job.reading.limits, self._inputs.keep_blank
-        return sum(1 for path in self._files for _ in sentences(path, limits, keep_blank))
+        reading, keep_blank = self._job.reading, self._inputs.keep_blank
+        return sum(1 for path in self._files for _ in sentences(path, reading, keep_blank))
 
 
 def _is_stream(path: FilePath) -> bool:

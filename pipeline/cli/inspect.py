@@ -71,7 +71,7 @@ def inspect(
     words, tree = right_answers(chosen, ref, gold, reading.limits)
     parser = choice.parser()
     if isinstance(chosen.content, Sentence):
-        run = run_text(parser, chosen.content.text, tokenized)
+        run = run_text(parser, chosen.content.text, tokenized, chosen.content.in_dialogue)
     else:
         run = run_lattice(parser, chosen.content, chosen.file)
     found = Inspection(run, words, tree)

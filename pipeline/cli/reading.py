@@ -2,14 +2,15 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from latparse._files import Limits
+from latparse._files import FilePath, Limits
 from latparse.fst.formats import FORMATS, check_name
 from latparse.fst.reading.options import ReadOptions
 
@@ -26,6 +27,11 @@ def _flag(
 
 def _limit(what: str) -> Any:
     return _flag(f"Refuse {what}.", "N", "Limits", min=1)
+
+
+Tier = Annotated[
+    str | None, _flag("The tiers to read of a TextGrid, ELAN or CHAT file.", "NAME[,NAME...]")
+]
 
 
 def read_options(
@@ -64,6 +70,7 @@ def read_options(
         ),
     ] = None,
     device: Annotated[str, _flag(DEVICE_HELP, "NAME")] = "cpu",
+    tier: Tier = None,
     max_arcs: Annotated[int, _limit("a lattice with more arcs")] = Limits.max_arcs,
     max_bytes: Annotated[int, _limit("an input that unpacks to more")] = Limits.max_bytes,
     max_line: Annotated[int, _limit("a line with more characters")] = Limits.max_line,
@@ -86,6 +93,7 @@ def read_options(
         transcript=transcript,
         recognizer=recognizer,
         device=device,
+        tier=tier,
         limits=Limits(max_bytes=max_bytes, max_line=max_line, max_arcs=max_arcs),
     )
 
@@ -106,3 +114,9 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = signature  # type: ignore[attr-defined]
     wrapper.__annotations__ = {one.name: one.annotation for one in kept}
     return wrapper
+
+
+def warn(source: FilePath, warnings: Iterable[str]) -> None:
+    """Say what a reader had to assume, each thing once."""
+    for warning in dict.fromkeys(warnings):
+        print(f"latparse: {source}: {warning}", file=sys.stderr)

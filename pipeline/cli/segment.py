@@ -10,8 +10,11 @@ from latparse._files import Limits, open_output
 from latparse._guard import writes
 from latparse._store import BUNDLED_MODEL
 from latparse.errors import SettingsError
+from latparse.fst.reading.options import ReadOptions
 from latparse.pipeline.cli._scores import MaxBytes, MaxLine
+from latparse.pipeline.cli.reading import Tier, warn
 from latparse.pipeline.tools import segmenting
+from latparse.pipeline.tools.word_tables import TEXT, read_words
 
 app = typer.Typer(add_completion=False)
 
@@ -33,7 +36,7 @@ def segment(
         Path,
         typer.Argument(
             metavar="INPUT",
-            help="A CTM, a tab-separated table of words, or plain text with a turn a line; or -.",
+            help="A transcript, a table of words, or plain text with a turn a line; or -.",
         ),
     ],
     output: Output = None,
@@ -53,17 +56,20 @@ def segment(
         ),
     ] = None,
     text: Annotated[
-        bool, typer.Option("--text", help="Read INPUT as plain text, whatever it looks like.")
+        bool,
+        typer.Option("--text", help="Read INPUT as plain text, even if it looks like a table."),
     ] = False,
+    tier: Tier = None,
     model: Model = BUNDLED_MODEL,
     max_bytes: MaxBytes = Limits.max_bytes,
     max_line: MaxLine = Limits.max_line,
 ) -> None:
     if posteriors and form == Format.SENTENCES:
         raise SettingsError("--format sentences has no place for --posteriors: use table or jsonl")
-    limits = Limits(max_bytes, max_line)
-    transcript, kind = segmenting.read_transcript(source, as_text=text, limits=limits)
-    form = form or (Format.SENTENCES if kind == "text" and not posteriors else Format.TABLE)
+    options = ReadOptions(limits=Limits(max_bytes, max_line), tier=tier)
+    transcript, kind, warnings = read_words(source, as_text=text, options=options)
+    warn(source, warnings)
+    form = form or (Format.SENTENCES if kind == TEXT and not posteriors else Format.TABLE)
     writes(output, may_rewrite=[source] if kind == form == Format.TABLE else [])
     with open_output(output) as stream:
         result = segmenting.segment_transcript(transcript, model, pause)

@@ -7,10 +7,17 @@ from typing import Annotated
 
 import typer
 
-from latparse._files import open_output, read_text
+from latparse._files import Limits, open_output
 from latparse._store import BUNDLED_MODEL
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.texts import TextFile
+from latparse.fst.transcripts.cells import as_text
+from latparse.fst.transcripts.wording import without_codes
 from latparse.incremental.language_model import DEFAULT_BEAM
+from latparse.pipeline.cli._scores import MaxBytes, MaxLine
+from latparse.pipeline.cli.reading import Tier, warn
 from latparse.pipeline.surprisal import Reader
+from latparse.pipeline.tools.utterances import doubts, sentences, text_of
 
 app = typer.Typer(add_completion=False)
 
@@ -20,7 +27,7 @@ _FIGURES = ("surprisal", "syntactic", "lexical", "entropy")
 @app.command()
 def surprisal(
     text: Annotated[
-        str, typer.Argument(metavar="TEXT", help="A file with a sentence a line, or - for stdin.")
+        str, typer.Argument(metavar="TEXT", help="A sentence a line, or a transcript; or -.")
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
@@ -34,14 +41,21 @@ def surprisal(
     ngram_weight: Annotated[
         float, typer.Option(help="Mix in the model's n-gram with this weight, from 0 to 1.")
     ] = 0.0,
+    tier: Tier = None,
+    max_bytes: MaxBytes = Limits.max_bytes,
+    max_line: MaxLine = Limits.max_line,
 ) -> None:
     """Write a TSV row for each word as typed: its surprisal in bits, the syntactic and lexical
     parts of that, and the entropy of what follows it. No figure depends on a later word."""
     reader = Reader(model, beam, ngram_weight)
-    sentences = read_text(text)
+    file = TextFile.read(text, ReadOptions(limits=Limits(max_bytes, max_line), tier=tier))
+    found = file.transcripts() if file.format else []
+    warn(text, doubts(found))
+    said = [text_of(sentence) for one in found for sentence in sentences(one)]
+    lines = said if file.format else [*map(without_codes, file.text().split("\n"))]
     with open_output(output) as stream, warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(f"latparse: {message}", file=sys.stderr)
         print("sentence", "word", *_FIGURES, sep="\t", file=stream)
-        for row in reader.surprisal(sentences):
+        for row in reader.surprisal(lines):
             figures = (f"{getattr(row, name):z.4f}" for name in _FIGURES)
-            print(row.sentence, row.word, *figures, sep="\t", file=stream)
+            print(row.sentence, as_text(row.word), *figures, sep="\t", file=stream)

@@ -16,7 +16,7 @@ from latparse.evaluation.words import score_words
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
 from latparse.fst.reading.options import ReadOptions
-from latparse.pipeline.batch.inputs import lattices, sentences
+from latparse.pipeline.batch.inputs import Sentence, lattices, sentences
 from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.evaluate import unmatched_ids
 from latparse.pipeline.model import Model
@@ -138,10 +138,10 @@ def _read(
 
 def _sentences(
     inputs: Iterable[Any], reading: ReadOptions, tokenized: bool
-) -> Iterator[Text | FailedInput]:
+) -> Iterator[Text | Lattice | FailedInput]:
     for path in input_files(inputs):
-        for one in sentences(path, reading.limits, keep_blank=False):
-            yield one if isinstance(one, FailedInput) else Text(one.text, tokenized, one.name)
+        for one in sentences(path, reading, keep_blank=False):
+            yield one.typed(tokenized) if isinstance(one, Sentence) else one
 
 
 def _by_name(sources: Iterable[Any]) -> dict[str, Lattice | Text | FailedInput]:

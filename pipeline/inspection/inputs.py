@@ -96,5 +96,5 @@ def _utterances(
         yield source, Sentence("text", source)
         return
     for file in input_files([source]):
-        found = sentences(file, reading.limits, False) if text else lattices(file, reading)
+        found = sentences(file, reading, False) if text else lattices(file, reading)
         yield from ((file, one) for one in found)

@@ -33,9 +33,9 @@ def run_lattice(parser: Parser, lattice: Lattice, file: FilePath | None = None) 
     return Run(parser, lattice, parser.engine.run(lattice, trace, file), trace.pieces)
 
 
-def run_text(parser: Parser, text: str, tokenized: bool = False) -> Run:
-    trace = Trace(keep=True)
-    return Run(parser, None, parser.engine.run(Text(text, tokenized), trace), trace.pieces)
+def run_text(parser: Parser, text: str, tokenized: bool = False, in_dialogue: bool = False) -> Run:
+    trace, typed = Trace(keep=True), Text(text, tokenized, in_dialogue=in_dialogue)
+    return Run(parser, None, parser.engine.run(typed, trace), trace.pieces)
 
 
 def chosen_arcs(piece: PieceTrace, search: Search) -> list[int]:

@@ -1,11 +1,14 @@
 """The step `cut`: from an input to the sentences that are parsed one at a time.
 
-Text is first cut at its full stops, and a lattice at pauses if the setting `pause` asks for that.
+An input is first cut at its full stops, where a transcript changes speaker or ends an utterance,
+and at pauses if the setting `pause` asks for that.
 The segmenter then cuts each stretch that is too long or, with the setting `segment`, every stretch.
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -14,10 +17,18 @@ import numpy as np
 
 from latparse.fst.cut import cut
 from latparse.fst.lattice import Floats, Lattice, has_one_path
-from latparse.fst.paths import best_path
+from latparse.fst.paths import best_path, forward
+from latparse.fst.pinches import split_at_pinches
+from latparse.fst.transcript import Transcript
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
-from latparse.pipeline.steps.text import before_openers, sentence_ends
+from latparse.pipeline.steps.text import (
+    before_openers,
+    is_punctuated,
+    may_end_sentence,
+    sentence_ends,
+    stops_among,
+)
 from latparse.treebank.tokens import split_contractions, tokenize
 from latparse.treebank.tree import unescape
 
@@ -25,6 +36,8 @@ if TYPE_CHECKING:
     from latparse.conversation.segmenter import Segmenter
 
 Times = Sequence[tuple[float, float]] | None
+
+_MOST_ESTIMATED = 0.2  # of the words
 
 
 class Cutter:
@@ -45,18 +58,53 @@ class Cutter:
         return [typed[start:end] for start, end in pairwise([0, *ends, len(typed)])]
 
     def lattice(self, lattice: Lattice) -> list[Lattice]:
-        """The segmenter reads the first pass's best words."""
-        settings = self._settings
-        one_path = has_one_path(lattice)
-        limit = settings.max_words if one_path else settings.max_lattice_words
+        """Full stops and the segmenter are read along the first pass's best words."""
         path = best_path(lattice)
+        said = lattice.transcript and lattice.transcript.along(path.words)
         gaps = (after[0] - before[1] for before, after in pairwise(path.times or ()))
-        ends = [at for at, gap in enumerate(gaps, 1) if round(gap, 6) > settings.pause]
+        pauses = [at for at, gap in enumerate(gaps, 1) if round(gap, 6) > self._settings.pause]
+        given = _given_ends(path.words, said)
+        # Estimated times would show the segmenter pauses and lengths that were never there.
+        estimates = sum(word.is_estimated for word in said.words()) if said else 0
+        times = None if estimates > _MOST_ESTIMATED * len(path.words) else path.times
+        lattice = replace(lattice, transcript=None) if lattice.transcript else lattice
+        if not given:
+            return self._pieces(lattice, path.words, times, pauses)
+        known, pieces = sorted({*given, *pauses}), []
+        for part, start, end in split_at_pinches(lattice, path, known):
+            inside = [at - start for at in known[bisect(known, start) : bisect(known, end - 1)]]
+            words = path.words[start:end]
+            if inside and part.times is None:
+                pieces += self._untimed_pieces(part, words, inside)
+            else:
+                pieces += self._pieces(part, words, times and times[start:end], inside)
+        return pieces
+
+    def _pieces(
+        self, lattice: Lattice, words: Sequence[str], times: Times, known: Sequence[int]
+    ) -> list[Lattice]:
+        one_path = has_one_path(lattice)
+        limit = self._settings.max_words if one_path else self._settings.max_lattice_words
         # In a sentence that is still too long, `cut` knows where the fewest rival words are lost.
-        ends = self._ends(path.words, path.times, ends, limit, limit if one_path else math.inf)
-        if not ends and len(path.words) <= limit:
+        ends = self._ends(words, times, known, limit, limit if one_path else math.inf)
+        if not ends and len(words) <= limit:
             return [lattice]
         return cut(lattice, limit, boundaries=ends)
+
+    def _untimed_pieces(
+        self, lattice: Lattice, words: Sequence[str], stops: Sequence[int]
+    ) -> list[Lattice]:
+        """Rival strings with no times are cut at their full stops only if each has as many."""
+        is_stop = np.array([*map(may_end_sentence, lattice.vocabulary)], float)[lattice.word]
+        most, fewest = forward(lattice, is_stop), -forward(lattice, -is_stop)
+        if most[-1] != fewest[-1] or not all(may_end_sentence(words[at - 1]) for at in stops):
+            return self._pieces(lattice, words, None, [])
+        sentences = cut(replace(lattice, times=most), len(words), boundaries=stops)
+        return [
+            piece
+            for one in sentences
+            for piece in self._pieces(replace(one, times=None), best_path(one).words, None, [])
+        ]
 
     @cached_property
     def _segmenter(self) -> "Segmenter":
@@ -89,6 +137,12 @@ class Cutter:
         chances[[end for _, end in spans]] = found.end_posteriors
         for first, last in found.sentences():
             yield from _shortened(chances, spans[first][0], spans[last - 1][1], longest)
+
+
+def _given_ends(words: Sequence[str], said: Transcript | None) -> list[int]:
+    if said is not None:
+        return [*said.turn_ends(), *stops_among(words)]
+    return stops_among(words) if is_punctuated(words) else []
 
 
 def _is_clitic(tokens: Sequence[str], at: int) -> bool:

@@ -1,14 +1,22 @@
 """The step `join`: from each piece's best hypotheses to the Result of the whole input."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import accumulate, chain
+from typing import TypeVar
 
 from latparse.fst.lattice import Lattice
+from latparse.fst.transcript import Transcript, Word
+from latparse.fst.transcripts.speakers import with_speakers
+from latparse.fst.transcripts.timing import respelled
 from latparse.pipeline.result import EMPTY, FRAGMENTS, OK, Hypothesis, Result, Stages
+from latparse.pipeline.steps.text import spoken_part
 from latparse.pipeline.values import Answer, Text
 from latparse.pipeline.weights import Weights
 from latparse.treebank.tree import ROOT, phrase
+
+_Value = TypeVar("_Value")
 
 
 def result(
@@ -20,7 +28,7 @@ def result(
     messages = utterance.warnings if isinstance(utterance, Lattice) else ()
     recognizer = utterance.recognizer if isinstance(utterance, Lattice) else None
     ends = accumulate(filter(None, (len(answer.hypotheses[0].words) for answer in answers)))
-    return Result(
+    found = Result(
         utterance.name,
         status,
         tuple(best),
@@ -30,6 +38,29 @@ def result(
         weights=weights.described(best[0].scores),
         recognizer=recognizer,
     )
+    if isinstance(utterance, Text):
+        return replace(found, speakers=_if_any([spoken_part(utterance)[0]] * len(found.words)))
+    return found if utterance.transcript is None else _as_told(found, utterance.transcript)
+
+
+def _as_told(found: Result, transcript: Transcript) -> Result:
+    """With what the transcript says of each word."""
+    if (chosen := transcript.along(found.words)) is not None:
+        words = chosen.words()
+    else:  # pieces of one stretch took different alternatives
+        words = [*with_speakers(respelled(transcript.words(), [*map(Word, found.words)]))]
+    return replace(
+        found,
+        speakers=_if_any(word.speaker for word in words),
+        channels=_if_any(word.channel for word in words),
+        confidences=_if_any(word.confidence for word in words),
+        recording=transcript.recording,
+    )
+
+
+def _if_any(values: Iterable[_Value]) -> tuple[_Value, ...] | None:
+    found = tuple(values)
+    return found if any(value is not None for value in found) else None
 
 
 def best_joined(pieces: Sequence[Sequence[Hypothesis]], k: int) -> list[Hypothesis]:

@@ -1,21 +1,37 @@
 """Typed text: where its punctuation ends a sentence, and the tokens that a model reads for it."""
 
+import re
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
-from latparse.treebank.spoken import spoken_tokens
+from latparse.fst.transcripts.speakers import split_label
+from latparse.fst.transcripts.wording import without_codes, without_sounds
+from latparse.pipeline.values import Text
+from latparse.treebank.spelling import said_in_order
+from latparse.treebank.tokens import tokenize
 
 _STOPS = frozenset(".?!")
 _CLOSERS = _STOPS | {")", "]", "}", "”", "’", "»", "''"}
+_CLOSING_MARKS = ")]}”’»'\""
 _OPENERS = frozenset({"(", "[", "{", "“", "‘", "«", "``", "`", "$"})
 _STRAIGHT_QUOTES = ('"', "'")
 _GOES_ON = frozenset(",;:")
 _WRITTEN = str.maketrans({"“": "``", "”": "''", "‘": "`", "’": "'", "—": "--", "…": "..."})
 
 
+def spoken_part(typed: Text) -> tuple[str | None, str]:
+    """A line's speaker, and its text less the speaker's label and sounds such as "(laughs)"."""
+    text = without_codes(typed.text)
+    if typed.tokenized:
+        return None, text
+    speaker, said = split_label(text, typed.in_dialogue)
+    return speaker, without_sounds(said)
+
+
 def model_tokens(typed: Sequence[str], form: str) -> list[tuple[str, ...]]:
     """For each typed token, those that a "spoken" or a "written" model reads."""
     if form == "spoken":
-        return [*map(spoken_tokens, typed)]
+        return said_in_order(typed)
     return [(token.translate(_WRITTEN),) for token in typed]
 
 
@@ -40,6 +56,28 @@ def sentence_ends(typed: Sequence[str], text: str) -> list[int]:
         if not runs_on and typed[end] not in _GOES_ON:
             ends.append(end)
     return ends[1:]
+
+
+def stops_among(words: Sequence[str]) -> list[int]:
+    """`sentence_ends` for a recognizer's words, which carry their punctuation: "left." """
+    if not any(map(may_end_sentence, words[:-1])):
+        return []
+    text = " ".join(words)
+    typed, end = tokenize(text), 0
+    token_ends = [end := text.index(token, end) + len(token) for token in typed]
+    counts = {end - 1: at for at, end in enumerate(accumulate(len(w) + 1 for w in words), 1)}
+    found = (counts.get(token_ends[at - 1]) for at in sentence_ends(typed, text))
+    return [count for count in found if count]
+
+
+def is_punctuated(words: Sequence[str]) -> bool:
+    """Where all is in one case and there is no other mark, a stop ends only an abbreviation."""
+    text = " ".join(words)
+    return text not in (text.lower(), text.upper()) or bool(re.search(r"\w[,?!]( |$)", text))
+
+
+def may_end_sentence(word: str) -> bool:
+    return word.rstrip(_CLOSING_MARKS)[-1:] in _STOPS
 
 
 def before_openers(typed: Sequence[str], end: int) -> int:

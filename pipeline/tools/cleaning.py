@@ -9,7 +9,10 @@ from typing import NamedTuple
 
 from latparse._store import BUNDLED_MODEL
 from latparse.conversation.fillers import find_fillers, repair_start
+from latparse.conversation.marks import Marks
+from latparse.conversation.stutters import false_starts
 from latparse.conversation.tagging.vocabulary import is_fragment
+from latparse.fst.transcripts.speakers import split_label
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.result import Result
 from latparse.pipeline.steps.repairs import Repairs
@@ -23,7 +26,9 @@ REPAIR, FILLER = "repair", "filler"
 _FULL_STOPS = (".", "?", "!")
 _PAUSE_MARK = re.compile(r",|\.{2,}|[-–—…]+")
 # The hyphen of "th- the", but not that of "pre- and post-war".
-_BROKEN_OFF = re.compile(r"-(?=[\s,]|$)(?!,?\s+(?:and|or|to)\s+\w+-\w)")
+_BROKEN_OFF = re.compile(r"-(?=[\s,]|$)(?!(?:,\s+\w+-){0,5},?\s+(?:and|or|to|&)\s+\w+-\w)")
+_LONGEST_FRAGMENT = 3  # letters, for one whose word never comes
+_OPENINGS = (*_FULL_STOPS, ":", '"', "“", "(")
 _LEAST_CERTAINTY = 0.45  # a word wrongly removed is worse than one wrongly left
 _PIECE, _MARGIN = 30, 10  # the tokens parsed at a time, and to each side, of a long sentence
 
@@ -60,37 +65,56 @@ class Cleaner:
         )
         self._edits = Repairs(self._parser.engine.model)
 
-    def clean(self, line: str) -> Cleaned:
-        spans, tokens = [], _tokens(line)
-        ends = sentence_ends([token.text for token in tokens], line)
+    def clean(self, line: str, in_dialogue: bool = False) -> Cleaned:
+        """A speaker's label stays as it is. `in_dialogue`: any name before a colon is one."""
+        said = len(line) - len(split_label(line, in_dialogue)[1])
+        spans, tokens = [], [token for token in _tokens(line) if token.start >= said]
+        ends = sentence_ends([token.text for token in tokens], line[said:])
+        marks = Marks.of(line[said:])
         for sentence in (tokens[start:end] for start, end in pairwise([0, *ends, len(tokens)])):
             kinds = {token: REPAIR for token in sentence if is_fragment(token.text)}
-            kinds |= self._repairs([token for token in sentence if token not in kinds])
-            kinds |= self._fillers([token for token in sentence if token not in kinds])
+            broken_off = {token.end for token in kinds}
+            whole = [token for token in sentence if token not in kinds]
+            kinds |= self._repairs(whole, marks, broken_off)
+            kinds |= self._fillers([token for token in sentence if token not in kinds], marks)
             spans += _with_punctuation(sentence, kinds)
         removed = [Removal(start, end, kind, line[start:end]) for start, end, kind in spans]
         return Cleaned(_without(line, removed), removed)
 
-    def _repairs(self, tokens: Sequence[_Token]) -> dict[_Token, str]:
-        owners = [token for token in tokens for _ in token.said]
+    def _repairs(
+        self, tokens: Sequence[_Token], marks: Marks, broken_off: set[int]
+    ) -> dict[_Token, str]:
+        """The detector hears only the words. The writer's marks can overrule it."""
+        typed = [token.text for token in tokens]
+        owners = [at for at, token in enumerate(tokens) for _ in token.said]
         said = [word for token in tokens for word in token.said]
         kinds: dict[_Token, str] = {}
         for start, end in self._edits.find(self._parser.engine.decoder, said, _LEAST_CERTAINTY):
-            repair = repair_start(said, (start, end))
             # Half of "don't" or of "1995" cannot go.
-            if all(_is_between_words(owners, at) for at in (start, end)):
-                kinds |= dict.fromkeys(owners[start:end], REPAIR)
-                if _is_between_words(owners, repair):
-                    kinds |= dict.fromkeys(owners[end:repair], FILLER)
+            first, after, repair = (
+                owners[at]
+                if not at or tokens[owners[at - 1]].end < tokens[owners[at]].start
+                else None
+                for at in (start, end, repair_start(said, (start, end)))
+            )
+            if first is None or after is None:
+                continue
+            repair = after if repair is None else repair
+            has_fragment = any(
+                tokens[first].start < at <= tokens[repair].start for at in broken_off
+            )
+            if has_fragment or marks.bear_out_repair(typed, first, after, repair):
+                kinds |= {token: REPAIR for token in tokens[first:after] if token.said}
+                kinds |= {token: FILLER for token in tokens[after:repair] if token.said}
         return kinds
 
-    def _fillers(self, tokens: Sequence[_Token]) -> dict[_Token, str]:
+    def _fillers(self, tokens: Sequence[_Token], marks: Marks) -> dict[_Token, str]:
         kinds: dict[_Token, str] = {}
         for start in range(0, len(tokens), _PIECE):
             first = max(start - _MARGIN, 0)
             typed = [token.text for token in tokens[first : start + _PIECE + _MARGIN]]
             for a, b in find_fillers(typed, lambda t: self._parse(t).tree, self._log_probability):
-                if start <= first + a < start + _PIECE:
+                if start <= first + a < start + _PIECE and marks.bear_out_filler(typed, a, b):
                     kinds |= dict.fromkeys(tokens[first + a : first + b], FILLER)
         return kinds
 
@@ -109,6 +133,10 @@ def _tokens(line: str) -> list[_Token]:
             end += 1  # it went with the fragment before it
             continue
         start = line.index(text, end)
+        opens_sentence = not tokens or tokens[-1].text in _OPENINGS
+        for part in false_starts(text, opens_sentence) if "-" in text else ():
+            tokens.append(_Token(part, start, start + len(part), spoken_tokens(part)))
+            start, text = start + len(part), text[len(part) :]
         end, said = start + len(text), spoken_tokens(text)
         if _is_broken_off(line, start, end):
             tokens.append(_Token(f"{text}-", start, end + 1, said))
@@ -123,11 +151,9 @@ def _is_broken_off(line: str, start: int, end: int) -> bool:
         return False
     # "an A- in math" is a grade, but "W- what" is a false start.
     is_said_again = line[end : end + 20].lstrip("-, ").lower().startswith(word.lower())
+    if len(word) > _LONGEST_FRAGMENT:  # in "I went there- it was great" the hyphen is a dash
+        return bool(re.search(rf"\b{re.escape(word)}", line[end : end + 40], re.IGNORECASE))
     return not word.isupper() or word == "I" or is_said_again or line.isupper()
-
-
-def _is_between_words(owners: Sequence[_Token], at: int) -> bool:
-    return at == 0 or owners[at - 1].end < owners[at].start
 
 
 def _with_punctuation(

@@ -2,50 +2,44 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from latparse._files import DEFAULT_LIMITS, FilePath, Limits, numbered_lines, read_text
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits, read_text
 from latparse._store import BUNDLED_MODEL
 from latparse.conversation.segmenter import PART, Segmentation, Segmenter, segment_at_pauses
 from latparse.conversation.transcript import (
     BOUNDARIES,
-    COLUMNS,
     NONE,
+    SENTENCE_ENDS,
+    SU,
     Row,
-    Times,
-    Transcript,
+    WordTable,
     parse_table,
     sentence_spans,
 )
-from latparse.errors import InputError, Malformed
+from latparse.errors import InputError
 from latparse.evaluation.boundaries import BoundaryCounts, Marked, score_boundaries
-from latparse.fst.formats.ctm import ctm_row, uncommented
+from latparse.fst.transcripts.cells import as_text
 from latparse.pipeline.experiments.evaluate import Report, unmatched_ids
 from latparse.pipeline.model import conversation_part
+from latparse.pipeline.steps.text import is_punctuated, may_end_sentence, stops_among
 
 OUTPUT_VERSION = 1
 POSTERIOR_COLUMNS = ("p_none", "p_ip", "p_su", "p_inc")
 
-_SNIFFED = 20_000  # characters
-_TIME = r"-?(\d+\.?\d*|\.\d+)"
-_TIMED_ROW = re.compile(rf"\S+\s+\S+\s+(?P<start>{_TIME})\s+(?P<end>{_TIME})\s+\S+(\s+\S+){{0,3}}")
-_NOT_WORDS = {
-    r"(VERSION|UTTERANCE|N)=": "is a lattice: `latparse parse --segment` cuts those",
-    r'\[?\s*\{\s*("|$)': "is JSON: `latparse parse --segment` reads a recognizer's JSON",
-    r"\((TOP|ROOT|S1|S)? *\(": "holds trees, not running words",
-    r"(?i)(\w+[,; ])+(start|end)[,; ]word([,; ]\w+)*$": "needs tabs between its columns",
-}
+_LONGEST_SENTENCE = 100  # words, past which punctuation is taken to have failed
 
 
 @dataclass(frozen=True)
 class Segmented:
     """A transcript, with the boundary after each row's word and its posteriors."""
 
-    transcript: Transcript
+    transcript: WordTable
     boundaries: list[str]
     posteriors: np.ndarray
 
@@ -63,38 +57,48 @@ class Segmented:
         return sorted(found, key=lambda said: (meetings[rows[said[0]].meeting], order[said[0]]))
 
 
-def read_transcript(
-    path: FilePath, *, as_text: bool = False, limits: Limits = DEFAULT_LIMITS
-) -> tuple[Transcript, str]:
-    """A table, a CTM or plain text, told apart by name and content; and which it was."""
-    text = read_text(path, limits)
-    if not text.strip():
-        raise InputError(path, "is empty: it holds no words to segment")
-    kind = "text" if as_text else _kind(text, path)
-    reader = {"table": parse_table, "ctm": _parse_ctm, "text": _parse_text}[kind]
-    return reader(text, path), kind
-
-
 def segment_transcript(
-    transcript: Transcript, model: Path = BUNDLED_MODEL, pause: float | None = None
+    transcript: WordTable, model: Path = BUNDLED_MODEL, pause: float | None = None
 ) -> Segmented:
     """Segment each speaker apart, by the model or, given `pause`, by the pause-only baseline."""
     rows = transcript.rows
-    segment: Callable[[Sequence[str], Sequence[Times]], Segmentation]
-    if pause is None:
-        segment = Segmenter(conversation_part(model, PART)).segment
-    elif rows and not any(row.times for row in rows):
+    segmenter = Segmenter(conversation_part(model, PART)) if pause is None else None
+    if pause is not None and rows and not any(row.times for row in rows):
         raise InputError(transcript.source, "has no times, so no pauses: leave out --pause")
-    else:
-        segment = lambda _, times: segment_at_pauses(times, pause)  # noqa: E731
-    boundaries, posteriors = (
-        np.full(len(rows), NONE, object),
-        np.zeros((len(rows), len(BOUNDARIES))),
-    )
+    boundaries = np.full(len(rows), NONE, object)
+    posteriors = np.zeros((len(rows), len(BOUNDARIES)))
     for said in transcript.speakers():
-        found = segment([rows[at].word for at in said], [rows[at].times for at in said])
-        boundaries[said], posteriors[said] = found.boundaries, found.posteriors
+        own = [rows[at] for at in said]
+        if segmenter is None:
+            found = segment_at_pauses([row.times for row in own], pause or 0.0)
+            boundaries[said], posteriors[said] = found.boundaries, found.posteriors
+        else:
+            times = [None if row.is_estimated else row.times for row in own]
+            found = segmenter.segment([row.word for row in own], times)
+            boundaries[said], posteriors[said] = _as_given(own, found)
     return Segmented(transcript, boundaries.tolist(), posteriors)
+
+
+def _as_given(rows: Sequence[Row], found: Segmentation) -> tuple[list[str], np.ndarray]:
+    """A full stop or a turn's end ends a sentence, and none ends inside one that has its stop."""
+    words, labels, chances = (
+        [row.word for row in rows],
+        [*found.boundaries],
+        found.posteriors.copy(),
+    )
+    has_stops = is_punctuated(words)
+    given = {at for at, row in enumerate(rows, 1) if row.ends_turn}
+    given.update(stops_among(words) if has_stops else ())
+    ending = [BOUNDARIES.index(label) for label in SENTENCE_ENDS]
+    for start, end in pairwise(sorted({0, *given, len(rows)})):
+        is_whole = has_stops and may_end_sentence(words[end - 1])
+        if is_whole and end - start <= _LONGEST_SENTENCE:
+            labels[start:end] = [NONE if x in SENTENCE_ENDS else x for x in labels[start:end]]
+            chances[start:end, 0] += chances[start:end, ending].sum(axis=1)
+            chances[start:end, ending] = 0
+        if (is_whole or end in given) and labels[end - 1] not in SENTENCE_ENDS:
+            labels[end - 1], chances[end - 1] = SU, [x == SU for x in BOUNDARIES]
+    return labels, chances
 
 
 def table_lines(result: Segmented, with_posteriors: bool = False) -> Iterator[str]:
@@ -103,16 +107,20 @@ def table_lines(result: Segmented, with_posteriors: bool = False) -> Iterator[st
     with_posteriors |= any(transcript.column(name) is not None for name in POSTERIOR_COLUMNS)
     ours = ("boundary", *POSTERIOR_COLUMNS) if with_posteriors else ("boundary",)
     added = [name for name in ours if transcript.column(name) is None]
-    header = Transcript(transcript.source, (*transcript.columns, *added), [])
+    header = WordTable(transcript.source, (*transcript.columns, *added), [])
     places = [header.column(name) or 0 for name in ours]
     if transcript.has_header or with_posteriors:
-        yield "\t".join(header.columns)
+        yield _line(header.columns)
     for at, row in enumerate(transcript.rows):
         cells = [*row.cells, *added]
         shares = [f"{p:.4f}" for p in result.posteriors[at]] if with_posteriors else []
         for place, value in zip(places, [result.boundaries[at], *shares], strict=True):
             cells[place] = value
-        yield "\t".join(cells)
+        yield _line(cells)
+
+
+def _line(cells: Sequence[str]) -> str:
+    return "\t".join(as_text(re.sub(r"[\t\n]", " ", cell)) for cell in cells)
 
 
 def sentence_lines(result: Segmented) -> Iterator[str]:
@@ -157,43 +165,3 @@ def _marked(path: FilePath, limits: Limits) -> dict[str, Marked]:
         ]
         for said in table.speakers()
     }
-
-
-def _kind(text: str, path: FilePath) -> str:
-    suffixes = [suffix.lower() for suffix in Path(path).suffixes]
-    lines = [line for _, line in uncommented(numbered_lines(text[:_SNIFFED]))] or [""]
-    for pattern, cause in _NOT_WORDS.items():
-        if re.match(pattern, lines[0]):
-            raise InputError(path, f"{cause} (--text reads any file as plain text)")
-    cells = [cell.strip().lower() for cell in lines[0].split("\t")]
-    if "word" in cells and len(cells) > 1:
-        return "table"
-    if ".ctm" in suffixes or ".tsv" in suffixes:
-        return "ctm" if ".ctm" in suffixes else "table"
-    timed = [row for line in lines if (row := _TIMED_ROW.fullmatch(line))]
-    if len(timed) <= len(lines) / 2:
-        return "table" if len(cells) in (len(COLUMNS) - 1, len(COLUMNS)) else "text"
-    # A table's fourth column is an end, which follows the start. A CTM's is a duration.
-    ends = sum(float(row["end"]) >= float(row["start"]) for row in timed) > 0.9 * len(timed)
-    return "table" if len(cells) > 1 and ends else "ctm"
-
-
-def _parse_ctm(text: str, source: FilePath) -> Transcript:
-    rows = []
-    try:
-        for row in map(ctm_row, uncommented(numbered_lines(text))):
-            cells = row.recording, row.channel, str(row.start), str(row.end), row.word
-            rows.append(Row(row.line, cells, *cells[:2], row.word, (row.start, row.end)))
-    except Malformed as error:
-        raise InputError(source, error.cause, error.line) from error
-    return Transcript(str(source), COLUMNS[:-1], rows)
-
-
-def _parse_text(text: str, source: FilePath) -> Transcript:
-    """Each line is one speaker's turn, and is named by its number."""
-    rows = [
-        Row(number, (str(number), word), "", str(number), word, None)
-        for number, line in numbered_lines(text)
-        for word in line.split()
-    ]
-    return Transcript(str(source), ("speaker", "word"), rows)

@@ -10,10 +10,10 @@ import pytest
 from latparse._files import Limits
 from latparse.errors import InputError, SettingsError
 from latparse.fst.consensus import confusion_network
-from latparse.fst.formats.ctm import read_ctm
 from latparse.fst.inputs import FailedInput, input_files, input_name, iter_lattices, read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path, count_paths, nbest
+from latparse.fst.transcripts.files.ctm import read_ctm
 from tests.fst import samples
 from tests.fst.oracle import check_shape
 from tests.fst.samples import KALDI_ARCS, SLF, TEXTS, TIMED, kaldi_binary, kaldi_text

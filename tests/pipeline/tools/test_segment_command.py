@@ -6,7 +6,9 @@ from latparse.errors import InputError
 from latparse.evaluation.boundaries import score_boundaries
 from latparse.evaluation.edits import score_edits
 from latparse.pipeline.tools import segmenting
+from latparse.pipeline.tools.word_tables import read_words
 from latparse.treebank.reader import parse_tree
+from tests.fst.samples import SLF
 
 HEADER = "meeting\tspeaker\tstart\tend\tword"
 ROWS = [
@@ -27,7 +29,7 @@ SENTENCES = ["is that good", "yeah", "i think so"]
 def run(tmp_path):
     def segment(lines, name="input", pause=None):
         (tmp_path / name).write_text("\n".join(lines))
-        transcript, _ = segmenting.read_transcript(tmp_path / name)
+        transcript = read_words(tmp_path / name).table
         return segmenting.segment_transcript(transcript, pause=pause)
 
     return segment
@@ -63,6 +65,39 @@ def test_a_word_without_times_stays_in_its_place(run):
     assert list(segmenting.sentence_lines(result)) == SENTENCES
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ['"word"\t"start"\t"end"', '"hello"\t0\t0.3', '"there"\t0.3\t0.6'],
+        ["text\tstart\tend", "hello\t0\t0.3", "there\t0.3\t0.6"],
+        ["A talk\t\t", "word\tstart\tend", "hello\t0\t0.3", "\t\t", "there\t0.3\t0.6"],
+        ["Word;Start time;End time", "hello;0;0,3", "there;0,3;0,6"],
+    ],
+    ids=["quoted", "text", "title", "semicolons"],
+)
+def test_tables_as_spreadsheets_and_r_save_them(run, lines):
+    rows = run(lines).transcript.rows
+    assert [(row.word, row.times) for row in rows] == [("hello", (0, 0.3)), ("there", (0.3, 0.6))]
+
+
+def test_a_formula_stays_text_and_our_table_reads_back_unchanged(run):
+    once = list(segmenting.table_lines(run(["so =1+1 is -ing"]), with_posteriors=True))
+    assert [line.split("\t")[1] for line in once[1:]] == ["so", "'=1+1", "is", "'-ing"]
+    again = run(once)
+    assert [row.word for row in again.transcript.rows] == ["so", "=1+1", "is", "-ing"]
+    assert list(segmenting.table_lines(again)) == once
+
+
+def test_given_punctuation_decides(run):
+    result = run(["Is that good I think so. Dr. Lee left. the"])
+    assert list(segmenting.sentence_lines(result)) == [
+        "Is that good I think so.",
+        "Dr. Lee left.",
+        "the",
+    ]
+    assert result.posteriors.sum(axis=1) == pytest.approx(1, abs=1e-3)
+
+
 def test_a_header_alone_comes_back(run):
     assert list(segmenting.table_lines(run([HEADER]))) == [f"{HEADER}\tboundary"]
 
@@ -82,13 +117,12 @@ def test_a_ctm_is_known_by_its_content(run, gap):
     [
         ("a", [" "], "is empty"),
         ("a", [HEADER, "m\tA\t2.0\t0.3\tso"], ":2: .*is 'end' a duration"),
-        ("a", [HEADER, "m\tA\t2,5\t3\tso"], ":2: the time '2,5'"),
+        ("a", [HEADER, "m\tA\t2.5 s\t3\tso"], ":2: the time '2.5 s'"),
         ("a", [HEADER, "m\tA\t2\tinf\tso"], ":2: the time 'inf'"),
         ("a", [HEADER, "m\tA\t2\tso"], ":2: the row has 4"),
         ("a", [HEADER, "m\tA\t2\t3\t"], ":2: the row's word is empty"),
         ("a", ["start\tword", "1\tso"], "both a 'start' and an 'end'"),
-        ("a", ["speaker,start,end,word", "A,1,2,so"], "needs tabs"),
-        ("a", ["VERSION=1.0"], "is a lattice"),
+        ("a", SLF.split("\n"), "is a lattice"),
         ("a.tsv", ["A\t1\tso"], "needs a header"),
         ("a.ctm", ["m A 0.1 0.2 so", "m A * * yes"], ":2: the start should be a number"),
         ("a", ["m A 0.1 0.2 so", "m A 0.3 0.2 so", "m A 0.5"], ":3: expected"),

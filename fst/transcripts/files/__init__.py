@@ -1,0 +1,1 @@
+"""Transcripts in text: a module for each format."""
