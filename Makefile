@@ -13,7 +13,7 @@ demo: .venv/.latparse
 	$(BIN)/latparse parse examples/lattices
 
 test: .venv/.extra-test
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.extra-lint .venv/.extra-test
 	$(BIN)/ruff check .
@@ -37,7 +37,8 @@ sanitize: .venv/.extra-test
 		ASAN_OPTIONS=detect_leaks=0 \
 		PYTHONPATH=$(abspath build/sanitized):$$($(BIN)/python -c "import site; print(*site.getsitepackages())") \
 		$(BIN)/python -S -P -m pytest --import-mode=append -q $(SANITIZED_TESTS)
-SANITIZED_TESTS ?= tests/fst tests/stage1_pcfg tests/stage2_headdriven tests/incremental -k "not command and not cli"
+SANITIZED_TESTS ?= tests/fst tests/stage1_pcfg tests/stage2_headdriven tests/incremental \
+	-k "not command and not cli and not kenlm"
 
 bench: .venv/.extra-bench
 	$(BIN)/python benchmarks/peers.py $(SHARED)

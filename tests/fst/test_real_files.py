@@ -30,21 +30,21 @@ def test_the_best_path_is_htks_own(shared):
 
 
 def test_every_dialect_is_read(shared):
-    for path in sorted((shared / "data/dialects").rglob("*.*")):
-        if path.suffix != ".txt":
-            table = path.with_name("words.txt")
-            for item in iter_lattices(path, ReadOptions(words=table if table.exists() else None)):
-                assert isinstance(item, Lattice), item
-                assert not any(
-                    word[0] in '<[!"\\' or word[-1] == ")" for word in item.vocabulary[1:]
-                )
+    paths = [path for path in (shared / "data/dialects").rglob("*.*") if path.suffix != ".txt"]
+    assert paths
+    for path in sorted(paths):
+        table = path.with_name("words.txt")
+        for item in iter_lattices(path, ReadOptions(words=table if table.exists() else None)):
+            assert isinstance(item, Lattice), item
+            assert not any(word[0] in '<[!"\\' or word[-1] == ")" for word in item.vocabulary[1:])
 
 
 def test_kaldis_archive_agrees_with_its_converter(shared):
     folder = shared / "data/dialects/kaldi"
     archive = iter_lattices(folder / "lat.1.gz", ReadOptions(words=folder / "words.txt"))
     best = {lattice.name: best_path(lattice) for lattice in archive}
-    for path in folder.glob("slf-arcs/*"):
+    assert (paths := sorted(folder.glob("slf-arcs/*")))
+    for path in paths:
         converted = best_path(lattice := read_lattice(path))
         assert (converted.words, converted.times) == (
             best[lattice.name].words,
