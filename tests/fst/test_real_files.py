@@ -43,7 +43,8 @@ def test_kaldis_archive_agrees_with_its_converter(shared):
     folder = shared / "data/dialects/kaldi"
     archive = iter_lattices(folder / "lat.1.gz", ReadOptions(words=folder / "words.txt"))
     best = {lattice.name: best_path(lattice) for lattice in archive}
-    assert (paths := sorted(folder.glob("slf-arcs/*")))
+    paths = sorted(folder.glob("slf-arcs/*"))
+    assert paths
     for path in paths:
         converted = best_path(lattice := read_lattice(path))
         assert (converted.words, converted.times) == (

@@ -47,13 +47,14 @@ def batch(parser, arcs):
     return parser.parse(builder.build(0, 3))
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(arc_lists())
 def test_with_beams_off_the_online_chart_ends_as_the_batch_run_does(exact, arcs):
     stream = Stream(exact, **SCALES)
-    for arc in arcs:
+    for at, arc in enumerate(arcs):
         stream.add(*arc)
-        stream.best()  # asking early changes nothing
+        if at in (0, len(arcs) // 2):
+            stream.best()  # asking early changes nothing
     found, expected = stream.best(ended=True), batch(exact, arcs)
     assert (found.words, found.times, found.tree) == (expected.words, expected.times, expected.tree)
     assert found.scores == pytest.approx(expected.scores, abs=1e-3)

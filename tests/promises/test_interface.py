@@ -72,6 +72,45 @@ def test_a_released_command_has_its_flags(command, monkeypatch):
     assert {"--help", *COMMANDS[command]} - set(surface.flags(done.stdout)) == set()
 
 
+def test_what_the_functions_return_keeps_its_members(stored):
+    parser = latparse.Parser("model")
+    Path("said").write_text("she left\n")
+    returned = {
+        "tune": latparse.tune(["lat/u00.slf"], "ref.txt", model="model"),
+        "ablate": latparse.ablate(["lat/u00.slf"], "ref.txt", overparse=[1], model="model"),
+        "inspect": latparse.inspect("lat/u00.slf", parser=parser),
+        "evaluate_words": latparse.evaluate_words("ref.txt", "ref.txt"),
+        "evaluate_brackets": latparse.evaluate_brackets("gold.mrg", "gold.mrg"),
+        "evaluate_dependencies": latparse.evaluate_dependencies("gold.mrg", "gold.mrg"),
+        "evaluate_oracle": latparse.evaluate_oracle("lat", "ref.txt", parser=parser),
+        "evaluate_perplexity": latparse.evaluate_perplexity("said", parser=parser),
+    }
+    for name, members in recorded("returned.json").items():
+        assert [member for member in members if not hasattr(returned[name], member)] == [], name
+
+
+@pytest.mark.parametrize(
+    ("call", "values"),
+    [
+        ("parse --model model --format", "trees words jsonl ctm trn conllu slf"),
+        ("lattice convert --format", "slf openfst plf mesh ctm words"),
+        ("lattice convert --write-words words.txt --to", "kaldi"),
+        ("lattice consensus --format", "words ctm mesh"),
+        ("lattice draw --format", "svg dot"),
+        (
+            "lattice info --input-format",
+            "slf kaldi openfst openfst-acceptor sphinx mesh cued plf nbest json ctm audio",
+        ),
+    ],
+)
+def test_a_flag_takes_the_values_that_it_took(call, values, stored):
+    """Status 2 is a wrong call. A file in another format than the one named is only a failure."""
+    assert latparse_command(*call.split(), "no-such-thing", "lat/u00.slf").returncode == 2
+    for value in values.split():
+        done = latparse_command(*call.split(), value, "lat/u00.slf")
+        assert done.returncode in ((0, 1) if "--input-format" in call else (0,)), done.stderr
+
+
 @pytest.mark.parametrize("page", PROGRAMS)
 def test_a_program_of_the_manual_runs(page, stored, capsys):
     shutil.copytree(PROJECT / "examples", "examples")

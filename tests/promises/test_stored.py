@@ -1,6 +1,7 @@
 """Whatever a release stored opens whole, and means what it meant."""
 
 import csv
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -78,3 +79,19 @@ def test_an_unfinished_ablation_resumes(name, stored):
     for then, now in zip(finished, resumed, strict=True):
         del then["seconds"]
         assert {column: now[column] for column in then} == then
+
+
+def test_a_models_own_segmenter_and_repair_detector_answer_as_they_did(stored):
+    shutil.copytree("conversation", "model", dirs_exist_ok=True)
+    segmented = run("segment talk.tsv --model model --posteriors").stdout
+    then, now = (
+        list(csv.DictReader(text.splitlines(), delimiter="\t"))
+        for text in (Path("answers/segmented.tsv").read_text(), segmented)
+    )
+    assert [row["boundary"] for row in now] == [row["boundary"] for row in then]
+    for column in ("p_none", "p_ip", "p_su", "p_inc"):
+        old, new = ([float(row[column]) for row in rows] for rows in (then, now))
+        assert new == pytest.approx(old, abs=2e-4)
+    cleaned = json_lines("answers/cleaned.jsonl")
+    Path("said").write_text("".join(f"{one['input']}\n" for one in cleaned))
+    assert run("clean said --model model").stdout.splitlines() == [one["text"] for one in cleaned]
