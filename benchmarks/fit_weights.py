@@ -1,14 +1,15 @@
 """Fit a model's weights.toml on the dev sets, one set of weights for each kind: `make weights`.
 
 A run under the present weights lists each piece's candidates. Pairwise ranking (Hopkins and May
-2011) then fits a logistic model of which of two candidates has fewer errors. That is convex, and
-smoother than the error count, which a few thousand words make a rough staircase. Last, the cost of
+2011) fits a logistic model of which of two candidates has fewer errors, which is convex. From there
+we lower the expected errors under a softmax of the totals, with a pull back. Last, the cost of
 leaving the recognizer's own answer is raised until no dev set is the worse for our choices.
 """
 
 import argparse
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,25 +23,38 @@ from latparse.evaluation.words import score_words
 from latparse.fst.lattice import Floats
 from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.corpus import Utterance
-from latparse.pipeline.experiments.tuning import toml_value
-from latparse.pipeline.experiments.tuning_search import features
+from latparse.pipeline.experiments.tuning import FOLDS, toml_value
+from latparse.pipeline.experiments.tuning_search import coefficients, features
 from latparse.pipeline.fitted import FILE, VERSION
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import FITTED_TERMS
+from latparse.pipeline.steps import choosing
 from latparse.pipeline.trace import Trace
+from latparse.pipeline.weights import Weights
 
 SYNTAX = ("head_driven", "latent", "rarity")
 TERMS = ("acoustic", "lm", "words", "head_driven", "latent", "neural", *FITTED_TERMS)
-_OF_LISTS = ("ranks", "total", "whisper")  # the kinds with so few strings that they can vote
+# A lattice's best strings are too alike to vote. A CTC lattice's own language model is text_lm.
+_OF_LATTICES = ("first_choice", "consensus")
+_WITHOUT = dict.fromkeys(("lm", "posteriors", "acoustic"), _OF_LATTICES)
+_WITHOUT |= {"ctc": (*_OF_LATTICES, "text_lm")} | dict.fromkeys(("ranks", "total", "whisper"), ())
+_FIRST_CHOICE = np.array([term == "first_choice" for term in TERMS], float)
+_WITH_LM = ("lm", "posteriors", "ctc")
 _LEAST_SYNTAX = 0.04  # the decoder's search divides by this weight
 _LEADERS, _RIVALS = 2, 12  # each of a piece's few best is paired with those that follow it
 _LARGEST_GAP = 30.0  # a string that a grammar cannot parse must not decide the fit
-_PULL = 0.5  # of the weights toward 0
+_SHARPNESS = 3.0  # of the softmax
+_PULL_TO_ZERO, _PULL_BACK = 0.5, 10.0  # in the first fit and the second
+_PULL_TO_LATTICES = 40.0
+
+Pieces = Sequence[tuple[Floats, Floats]]
+Bounds = Sequence[tuple[float | None, float | None]]
 
 
 class Listed(NamedTuple):
     """An utterance's errors in a run, and for each piece what each candidate would add to them."""
 
+    words: int
     errors: int
     features: list[Floats]  # a row a candidate, the run's best first
     changes: list[Floats]
@@ -53,66 +67,118 @@ class Listed(NamedTuple):
 def collect(model: Model, kind: str, found: Sequence[Utterance], **given: Any) -> list[Listed]:
     now = asdict(Engine(model, given).fitted_to(kind)[0])
     every_term = {f"{term}_weight": now[f"{term}_weight"] or 1e-9 for term in FITTED_TERMS}
-    engine, listed = Engine(model, every_term | given | {"input_kind": kind}), []
-    for utterance in found:
-        trace = Trace(keep=["candidates"])
-        utterance.parse(engine, trace)
-        pieces = [
-            sorted(piece.values["candidates"], key=lambda one: -one.total) for piece in trace.pieces
-        ]
-
-        def errors(
-            at: int, words: Sequence[str], pieces: Any = pieces, one: Any = utterance
-        ) -> int:
-            parts = [words if n == at else piece[0].words for n, piece in enumerate(pieces)]
-            return score_words(one.words, [word for part in parts for word in part]).errors
-
-        made = errors(-1, ())
-        rows = [[[features(c).get(term, 0.0) for term in TERMS] for c in p] for p in pieces]
-        changes = [[errors(at, c.words) - made for c in piece] for at, piece in enumerate(pieces)]
-        listed.append(Listed(made, [*map(np.array, rows)], [*map(np.array, changes)]))
-    return listed
+    engine = Engine(model, every_term | given | {"input_kind": kind})
+    return [_listed(utterance, engine) for utterance in found]
 
 
-def fit(sets: Sequence[Sequence[Listed]], kind: str, without: Sequence[str] = ()) -> Floats:
-    """The weight of each of TERMS, with the acoustic score's at 1. Sets count alike."""
-    gaps, added, shares = [], [], []
-    for listed in sets:
-        pairs = [
-            (rows[at + 1 : _RIVALS] - rows[at], changes[at + 1 : _RIVALS] - changes[at])
-            for one in listed
-            for rows, changes in zip(one.features, one.changes, strict=True)
-            for at in range(min(len(rows), 1 if kind in _OF_LISTS else _LEADERS))
-        ]
-        gaps.append(np.vstack([gap for gap, _ in pairs]))
-        added.append(np.concatenate([change for _, change in pairs]))
-        shares.append(np.abs(added[-1]) / np.sqrt(np.abs(added[-1]).sum()))
-    share = np.concatenate(shares)
-    share *= sum(np.abs(one).sum() for one in added) / share.sum()
-    better = np.clip(np.vstack(gaps), -_LARGEST_GAP, _LARGEST_GAP)
-    better *= -np.sign(np.concatenate(added))[:, None]  # the better string less the worse
+def _listed(utterance: Utterance, engine: Engine) -> Listed:
+    trace = Trace(keep=["candidates"])
+    utterance.parse(engine, trace)
+    pieces = [choosing.best(piece.values["candidates"], 10**6) for piece in trace.pieces]
+
+    def errors(at: int, words: Sequence[str]) -> int:
+        parts = [words if n == at else piece[0].words for n, piece in enumerate(pieces)]
+        return score_words(utterance.words or (), [*chain(*parts)]).errors
+
+    made = errors(-1, ())
+    rows = [[[own.get(term, 0.0) for term in TERMS] for own in map(features, p)] for p in pieces]
+    gaps = [np.clip(np.subtract(one, one[0]), -_LARGEST_GAP, _LARGEST_GAP) for one in rows]
+    changes = [[errors(at, one.words) - made for one in piece] for at, piece in enumerate(pieces)]
+    return Listed(
+        score_words(utterance.words or (), ()).words, made, gaps, [*map(np.array, changes)]
+    )
+
+
+def _by_pairs(pieces: Pieces, leaders: int, bounds: Bounds) -> Floats:
+    pairs = [
+        (rows[at + 1 : _RIVALS] - rows[at], changes[at + 1 : _RIVALS] - changes[at])
+        for rows, changes in pieces
+        for at in range(min(len(rows), leaders))
+    ]
+    added = np.concatenate([change for _, change in pairs])
+    better = -np.sign(added)[:, None] * np.vstack([gap for gap, _ in pairs])  # less the worse
 
     def loss(weights: Floats) -> tuple[float, Floats]:
-        margins = better @ weights
-        value = share @ np.logaddexp(0, -margins) + _PULL * weights @ weights
-        return value, 2 * _PULL * weights - (share * expit(-margins)) @ better
+        margins, pull = better @ weights, _PULL_TO_ZERO * weights
+        value = np.abs(added) @ np.logaddexp(0, -margins) + pull @ weights
+        return value, 2 * pull - (np.abs(added) * expit(-margins)) @ better
 
-    off = {*without, *(() if kind in _OF_LISTS else ("consensus",))}
-    off |= {"text_lm"} if kind == "ctc" else set()  # its own language model is that one
+    weights: Floats = minimize(loss, np.zeros(len(TERMS)), jac=True, bounds=bounds).x
+    return weights / weights[0]
+
+
+def _by_risk(pieces: Pieces, start: Floats, pull: float, bounds: Bounds) -> Floats:
+    rows, added = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    sizes = [len(changes) for _, changes in pieces]
+    firsts = np.cumsum(sizes) - sizes
+
+    def over_pieces(function: np.ufunc, values: Floats) -> Floats:
+        return np.repeat(function.reduceat(values, firsts), sizes)
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        totals, moved = _SHARPNESS * rows @ weights, weights - start
+        chances = np.exp(totals - over_pieces(np.maximum, totals))
+        chances /= over_pieces(np.add, chances)
+        slope = (chances * (added - over_pieces(np.add, chances * added))) @ rows
+        value = chances @ added + pull * moved @ moved
+        return value, _SHARPNESS * slope + 2 * pull * moved
+
+    weights: Floats = minimize(loss, start, jac=True, bounds=[(1, 1), *bounds[1:]]).x
+    return weights
+
+
+def fit(
+    sets: Sequence[Sequence[Listed]],
+    kind: str,
+    without: Sequence[str] = (),
+    start: Floats | None = None,
+) -> Floats:
+    """The weight of each of TERMS, with the acoustic score's at 1."""
+    off = {*without, *_WITHOUT[kind]}
     bounds = [(None if term == "words" else 0, 0 if term in off else None) for term in TERMS]
-    weights = minimize(loss, np.zeros(len(TERMS)), jac=True, bounds=bounds).x
-    weights /= weights[0]
+    pieces = [pair for one in chain(*sets) for pair in zip(one.features, one.changes, strict=True)]
+    if start is None:
+        start = _by_pairs(pieces, _LEADERS if "consensus" in off else 1, bounds)
+        weights = _by_risk(pieces, start, _PULL_BACK, bounds)
+    else:
+        weights = _by_risk(pieces, start, _PULL_TO_LATTICES, bounds)
     weights[1] = min(weights[1], 1)
     if "head_driven" not in off:
         weights[TERMS.index("head_driven")] += max(0, _LEAST_SYNTAX - _syntax(weights))
     return _cautious(weights, sets)
 
 
+def start_for(model: Model, kind: str, **given: Any) -> Floats | None:
+    """The CTC dev set is too small to fit alone, so it starts from the weights of lattices."""
+    if kind != "ctc":
+        return None
+    settings = Engine(model, given).fitted_to("lm")[0]
+    of = dict(zip(TERMS, coefficients(settings, TERMS), strict=True))
+    of |= {"lm": Weights.from_settings(settings).discounted_lm + of["text_lm"], "text_lm": 0.0}
+    return np.array([*of.values()])
+
+
 def _cautious(weights: Floats, sets: Sequence[Sequence[Listed]]) -> Floats:
-    step = 0.1 * np.array([term == "first_choice" for term in TERMS])
-    while any(total(listed, weights) > total(listed, step) for listed in sets):
-        weights = weights + step
+    while any(total(listed, weights) > total(listed, _FIRST_CHOICE) for listed in sets):
+        weights = weights + 0.1 * _FIRST_CHOICE
     return weights
+
+
+def cross_validated(
+    sets: Sequence[Sequence[Listed]],
+    kind: str,
+    without: Sequence[str] = (),
+    start: Floats | None = None,
+) -> list[list[int]]:
+    """Each utterance's errors under weights that were fitted without its run of neighbours."""
+    errors: list[list[int]] = [[] for _ in sets]
+    for fold in range(FOLDS):
+        spans = [(len(one) * fold // FOLDS, len(one) * (fold + 1) // FOLDS) for one in sets]
+        rest = [[*one[:a], *one[b:]] for one, (a, b) in zip(sets, spans, strict=True)]
+        weights = fit(rest, kind, without, start)
+        for made, listed, (a, b) in zip(errors, sets, spans, strict=True):
+            made += [one.under(weights) for one in listed[a:b]]
+    return errors
 
 
 def total(listed: Sequence[Listed], weights: Floats) -> int:
@@ -123,16 +189,12 @@ def _syntax(weights: Floats) -> float:
     return float(weights[TERMS.index("head_driven")] + weights[TERMS.index("latent")])
 
 
-def as_settings(weights: Floats, has_lm: bool) -> dict[str, float]:
+def as_settings(weights: Floats, kind: str) -> dict[str, float]:
     of, parser = dict(zip(TERMS, weights, strict=True)), _syntax(weights) or _LEAST_SYNTAX
-    values = {"word_bonus": of["words"], "lm_discount": 1 - of["lm"] if has_lm else 0}
+    values = {"word_bonus": of["words"], "lm_discount": 1 - of["lm"] if kind in _WITH_LM else 0}
     values |= {f"{term}_weight": of[term] for term in TERMS[3:]}
     inside = {name: float(f"{value / parser:.3g}") + 0.0 for name, value in values.items()}
     return {"parser_weight": float(f"{parser:.3g}")} | inside
-
-
-def has_lm(kind: str) -> bool:
-    return kind in ("lm", "posteriors", "ctc")
 
 
 def save(model: Model) -> None:
@@ -154,20 +216,24 @@ def main() -> None:
     options = arguments.parse_args()
     model = Model(options.model)
     is_neural = bool(Engine(model, {"preset": options.preset}).settings.neural_lm)
-    header("Kind", "Set", "First pass's errors", "The run's", "Refitted")
+    given = {"preset": options.preset} | ({"neural_margin": 1.0} if is_neural else {})
+    header("Kind", "Set", "Words", "First pass", "The run", "Refitted", "Cross-validated")
     for kind in options.kinds:
         found = [utterances(options.shared / "data", n, kind, options.every) for n in DEV[kind]]
-        sets = [collect(model, kind, one, preset=options.preset) for one in found]
-        weights = fit(sets, kind)
-        fitted = as_settings(weights, has_lm(kind))
+        sets = [collect(model, kind, one, **given) for one in found]
+        start = start_for(model, kind, **given)
+        weights = fit(sets, kind, (), start)
+        fitted = as_settings(weights, kind)
         if not is_neural:
             del fitted["neural_weight"]
         (model.fitted.neural if is_neural else model.fitted.kinds)[kind] = fitted
         save(model)
-        first = np.array([term == "first_choice" for term in TERMS], float)
-        for name, listed in zip(DEV[kind], sets, strict=True):
-            made = sum(one.errors for one in listed)
-            row(kind, name, total(listed, first), made, total(listed, weights))
+        unseen = cross_validated(sets, kind, (), start)
+        for name, listed, folds in zip(DEV[kind], sets, unseen, strict=True):
+            words = sum(one.words for one in listed)
+            run = sum(one.errors for one in listed)
+            made = total(listed, _FIRST_CHOICE), run, total(listed, weights), sum(folds)
+            row(kind, name, words, *(100 * count / words for count in made))
 
 
 if __name__ == "__main__":

@@ -34,6 +34,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         "fine_threshold": 8.0,
         "forest_threshold": 10.0,
     },
+    # Pretrained models: a causal one for the words, and an encoder for their tree.
+    "best": {
+        "neural_lm": "HuggingFaceTB/SmolLM2-135M",
+        "neural_if_in_doubt": True,
+    },
     # Hall and Johnson's first stage and plain Model II, with nothing else.
     "paper": {
         "grammar": "paper",

@@ -149,9 +149,10 @@ def resolve_over(
     _check("decoder", decoder, str)
     usual = {**PRESETS[preset], **DECODERS[decoder], **search}
     if chosen.get("neural_lm", usual.get("neural_lm")):
-        for name, width in NEURAL_WIDTHS.items():
-            usual[name] = max(width, usual.get(name, getattr(Settings, name)))
         usual |= NEURAL_WEIGHTS
+        # A model's own search for such a preset is wide enough already.
+        for name, width in () if "neural_lm" in search else NEURAL_WIDTHS.items():
+            usual[name] = max(width, usual.get(name, getattr(Settings, name)))
     if "overparse" in chosen:  # as in the paper, the multiplier alone then says when to stop
         usual["merit_beam"] = math.inf
     return Settings(**{**usual, **weights, **chosen})

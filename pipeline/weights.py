@@ -5,10 +5,11 @@ total = first_pass + parser * (the sum of of[term] * log P_term + word_bonus * w
 
 from typing import Any, NamedTuple
 
-from latparse.fst.lattice import Lattice
+from latparse.fst.lattice import Lattice, has_one_path
 from latparse.pipeline.settings import Settings
 
-TEXT = "text"  # the kind of typed input, which has no rival words and so no weights to fit
+TEXT = "text"  # the kind of one string, typed or heard: with no rivals, it has no weights to fit
+_STAND_IN = 0.8  # a weaker model deserves less of a say
 
 
 class Weights(NamedTuple):
@@ -22,12 +23,19 @@ class Weights(NamedTuple):
     @staticmethod
     def from_settings(settings: Settings, kind: str = TEXT, is_fitted: bool = False) -> "Weights":
         outer = settings.parser_weight, settings.word_bonus, settings.lm_weight
-        return Weights(*outer, settings.weights, kind, is_fitted)
+        inner = settings.weights | ({} if settings.neural_lm else {"neural": 0.0})
+        return Weights(*outer, inner, kind, is_fitted)
 
     @property
     def discounted_lm(self) -> float:
         """What is left of the lattice's language model once ours have taken their share."""
         return self.lm + self.parser * self.of["lm_discount"]
+
+    @property
+    def steering_lm(self) -> float:
+        """The text model's weight in the search, where it stands in for a neural one too."""
+        stand_in = _STAND_IN * self.of["neural"] if self.is_fitted else 0.0
+        return self.parser * (self.of["text_lm"] + stand_in)
 
     def described(self, terms: dict[str, float]) -> dict[str, Any]:
         """For a Result: whose weights these are, and the weight of each of its terms."""
@@ -37,7 +45,9 @@ class Weights(NamedTuple):
 
 
 def kind_of(lattice: Lattice) -> str:
-    """What its reader knew, or else what its scores show. One of settings.KINDS."""
+    """What its reader knew, or else what its scores show. TEXT, or one of settings.KINDS."""
+    if has_one_path(lattice):
+        return TEXT
     if lattice.kind is not None:
         return lattice.kind
     if lattice.language.any():

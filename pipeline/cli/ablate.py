@@ -20,6 +20,7 @@ app = typer.Typer(add_completion=False)
 
 _SHOWN = {
     "pops": "pops",
+    "shift_pops": "pops in shifts",
     "local_trees": "local trees",
     "seconds": "seconds",
     "oracle_wer": "oracle WER",

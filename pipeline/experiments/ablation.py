@@ -28,7 +28,7 @@ from latparse.pipeline.settings import Settings, given_settings, named, resolve
 
 MULTIPLIERS = (1, 2, 5, 10, 20, 50, 100)
 TABLE, JOURNAL, PLOTS = "ablation.csv", "journal.jsonl", ("ablation.png", "ablation.pdf")
-_WORK = ("pops", "edges", "local_trees", "fragments", "seconds")
+_WORK = ("pops", "shift_pops", "edges", "local_trees", "fragments", "seconds")
 
 Row = dict[str, Any]
 

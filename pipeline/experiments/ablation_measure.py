@@ -21,7 +21,12 @@ from latparse.stage1_pcfg.prune import connect
 STOPS = ("emptied", "budget_spent")  # the chart's counts of searches that ended early
 _WATCHED = ("chart", "pruned", "forest", "candidates")
 _ORACLES = {"oracle_wer": ("pruned", "forest"), "chart_oracle_wer": ("chart",)}
-_SIZES = {"pops": "chart", "edges": "pruned", "local_trees": "forest"}  # and the stage of each
+_SIZES = {
+    "pops": "chart",
+    "shift_pops": "chart",
+    "edges": "pruned",
+    "local_trees": "forest",
+}  # and the stage of each
 
 
 class Measure(NamedTuple):

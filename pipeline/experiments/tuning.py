@@ -105,7 +105,7 @@ def tune(
 
 def _commonest_kind(utterances: Sequence[Utterance]) -> str:
     kinds = [kind_of(one.source) for one in utterances if isinstance(one.source, Lattice)]
-    return mode(kinds or [TEXT])
+    return mode([kind for kind in kinds if kind != TEXT] or [TEXT])
 
 
 def _search(runs: "_Runs", start: Settings, held: set[str]) -> Tuning:

@@ -35,7 +35,7 @@ def candidates(piece: Piece, decoder: BaseDecoder, trace: Trace) -> list[Candida
     listed = from_paths(lattice, nbest(lattice, settings.nbest)) if settings.nbest else lattice
     listed = replace(listed, scales=replace(listed.scales, lm_weight=weights.discounted_lm))
     sure = nbest(lattice, settings.first_pass_strings)
-    if weights.of["text_lm"]:
+    if weights.steering_lm:
         listed = _with_text_lm(listed, weights, model, settings.lattice_beam, trace)
         sure += nbest(listed, 1)
         piece = piece._replace(weights=weights._replace(word_bonus=0.0))  # the arcs have it now
@@ -66,7 +66,7 @@ def _with_text_lm(
     bonus = weights.parser * np.where(lattice.word == NO_WORD, 0.0, by_word[lattice.word])
     language = lattice.scales.lm_weight * lattice.language + bonus
     lattice = replace(lattice, language=language, scales=replace(lattice.scales, lm_weight=1.0))
-    weight = weights.parser * weights.of["text_lm"]
+    weight = weights.steering_lm
     composed = compose(lattice, model.language_model, weight, beam)
     made = replace(composed.graph, language=composed.graph.language + weight * composed.log_probs)
     trace.done("composed", made, states=made.num_states, arcs=made.num_arcs, beam=composed.beam)

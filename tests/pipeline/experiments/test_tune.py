@@ -82,7 +82,7 @@ def test_other_settings_and_held_weights_are_kept(dev, model, tmp_path):
          hold=["lm-weight", "word_bonus"])  # fmt: skip
     kept = {"preset": "fast", "lattice_beam": math.inf, "determinize": False, "lm_weight": 0.8}
     assert read_config(config).items() >= (kept | given).items()
-    assert tomllib.loads(config.read_text())["version"] == 1
+    assert tomllib.loads(config.read_text())["version"] == 2
 
 
 def test_the_command_says_when_the_parser_does_not_help(cli, tiny_model, tmp_path):
