@@ -22,7 +22,12 @@ class Adam:
 
     def __post_init__(self) -> None:
         self._mean, self._square = np.zeros_like(self.weights), np.zeros_like(self.weights)
-        self._steps = 0
+        self._steps = np.zeros(1, np.int64)
+
+    def state(self) -> dict[str, np.ndarray]:
+        """All that changes from step to step. To resume, write into these arrays."""
+        moments = {"mean": self._mean, "square": self._square}
+        return {"weights": self.weights, "steps": self._steps, **moments}
 
     def step(
         self, gradient: np.ndarray, rate: float, rows: np.ndarray | EllipsisType = ...
@@ -34,6 +39,6 @@ class Adam:
         square = memory * self._square[rows] + self.forgetting * gradient * gradient
         self._mean[rows], self._square[rows] = mean, square
         if self.unbiased:
-            square = square / (1 - memory**self._steps)
+            square = square / (1 - memory ** int(self._steps[0]))
         change = mean / (np.sqrt(square) + _EPSILON) + self.decay * self.weights[rows]
         self.weights[rows] -= rate * change

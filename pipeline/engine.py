@@ -5,6 +5,7 @@ Each step is a method from plain values (values.py) to plain values, and its wor
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from latparse._files import FilePath
@@ -17,7 +18,7 @@ from latparse.pipeline.settings import KINDS, Settings, named
 from latparse.pipeline.steps import choosing, joining, proposing
 from latparse.pipeline.steps.cutting import Cutter
 from latparse.pipeline.steps.parsing import SentenceParser
-from latparse.pipeline.steps.text import spoken_part
+from latparse.pipeline.steps.text import model_tokens, spoken_part
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.values import Answer, Candidate, Piece, Text
 from latparse.pipeline.weights import TEXT, Weights, kind_of
@@ -94,6 +95,14 @@ class Engine:
     def fitted_to(self, kind: str, **own: Any) -> tuple[Settings, bool]:
         """The settings for one kind of input, and whether the model has weights for it."""
         return self.model.fitted.settings(own | self.given, self._kind(kind))
+
+    def foresee(self, texts: Sequence[Text]) -> None:
+        """Let an encoder read together the texts that will be run next. No result changes."""
+        if self.sentences.has_encoder:
+            pieces = (piece.content for text in texts for piece in self.cut(text))
+            typed = (words for words in pieces if not isinstance(words, Lattice))
+            said = (chain.from_iterable(model_tokens(words, self.model.form)) for words in typed)
+            self.sentences.foresee([*map(tuple, said)])
 
     def weights_for(self, utterance: Lattice | Text) -> Weights:
         """A lattice that was read with an lm_weight keeps it, unless a setting names another."""

@@ -3,7 +3,7 @@
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from latparse._files import FilePath
 from latparse._guard import reads
@@ -21,6 +21,9 @@ from latparse.stage2_headdriven.model import HeadDrivenModel
 from latparse.treebank.spoken import spoken_tokens
 from latparse.treebank.tokens import split_contractions
 
+if TYPE_CHECKING:
+    from latparse.pipeline.encoder.voter import Voter
+
 FORMS = ("spoken", "written")
 MANIFEST = "model.json"
 
@@ -35,6 +38,7 @@ class Model:
         self._grammars: dict[str, Grammar] = {}
         self._ablated: dict[str, HeadDrivenModel] = {}
         self._latents: dict[str, LatentGrammar] = {}
+        self._voters: dict[tuple[str, str], Voter] = {}
         reads(*self.files)
 
     @property
@@ -93,6 +97,18 @@ class Model:
     @cached_property
     def fitted(self) -> Fitted:
         return Fitted.load(self.folder)
+
+    def voter(self, source: str, device: str) -> "Voter":
+        """The network over the pretrained encoder, which is at `source` if that is given."""
+        from latparse._pretrained import Pretrained
+
+        if (source, device) not in self._voters:
+            part = self.part("encoder")
+            pretrained = Pretrained.fetch(source or part.facts["encoder"], "--encoder")
+            from latparse.pipeline.encoder.voter import Voter  # only now sure to have its packages
+
+            self._voters[source, device] = Voter(part, pretrained, device)
+        return self._voters[source, device]
 
     def grammar(self, name: str) -> Grammar:
         """The first stage's PCFG: "paper" or "sharp"."""

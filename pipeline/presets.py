@@ -38,6 +38,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "best": {
         "neural_lm": "HuggingFaceTB/SmolLM2-135M",
         "neural_if_in_doubt": True,
+        "vote_weight": 2.0,
+        "encoder_vote_weight": 1.5,
+        "vote_limit": 3.0,
     },
     # Hall and Johnson's first stage and plain Model II, with nothing else.
     "paper": {

@@ -27,7 +27,7 @@ _CHOICES = {
 }
 _MAY_BE_NEGATIVE = ("word_bonus", "length_bonus")
 _MAY_BE_ZERO = ("latent_grammars", "nbest", "attention_shifts")
-_MAY_BE_INFINITE = ("overparse", "beam", "threshold", "pause")  # by the name's last word
+_MAY_BE_INFINITE = ("overparse", "beam", "threshold", "pause", "limit")  # by the name's last word
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _SINCE_VERSION_2 = (*(f"{term}_weight" for term in FITTED_TERMS), "model_weights", "input_kind")
@@ -88,7 +88,11 @@ class Settings:
 
     # Stage 2
     vote_weight: float = 1.2
+    latent_vote_weight: float = 1.0
     guide_vote_weight: float = 0.25
+    encoder_vote_weight: float = 0.0
+    vote_limit: float = math.inf
+    encoder: str = ""  # its folder or name, if not the name that the model gives
     max_heads: int = 8
     head_beam: float = 10.0
     without: str = "nothing"  # a part of Model II to leave out

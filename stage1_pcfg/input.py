@@ -13,6 +13,18 @@ Singles = NDArray[np.float32]
 NO_ARCS: Ints = np.zeros(0, np.int32)
 
 
+class Reading(NamedTuple):
+    """What the network over a pretrained encoder makes of a sentence."""
+
+    sides: Singles  # as the guide's
+    tags: Singles  # log P(tag), by word
+
+    def tag_log_probs(self, nodes: Ints) -> Floats:
+        """For rows of (plain symbol, start, end); 0 for a phrase."""
+        is_tag = nodes[:, 0] < self.tags.shape[1]
+        return np.where(is_tag, self.tags[nodes[:, 1], nodes[:, 0] * is_tag], 0)
+
+
 class Input(NamedTuple):
     """A token graph in the lexicon's ids, with its scores on the parser's scale."""
 
@@ -24,6 +36,7 @@ class Input(NamedTuple):
     log_share: Floats  # log P(token | its unknown-word class); 0 for a known word
     sides: Singles | None = None  # what the guide makes of each state, if it is used
     rivals: Ints = NO_ARCS  # the arcs, best first, for which the search tries to keep a parse
+    reading: Reading | None = None
 
 
 def encode(

@@ -19,7 +19,7 @@ from latparse.fst.lattice import Floats
 from latparse.treebank.prepare import Labels
 from latparse.treebank.tree import Tree
 
-UNSEEN_WORDS = 40_000  # how many words we take the unknown classes to hold between them
+UNSEEN_WORDS = 40_000  # the fewest words that the unknown classes are taken to hold between them
 _RARE = 10  # words seen at most this often show how unknown words behave
 _LONGEST_ENDING = 5
 _FEWEST_IN_CLASS = 8
@@ -94,7 +94,9 @@ class Lexicon:
         word_class = [next(c for c in reversed(_classes(w)) if c in class_tags) for w in words]
         members = Counter(c for c, total in zip(word_class, totals, strict=True) if total <= _RARE)
         class_size = np.array([members[name] + 1.0 for name in class_tags])
-        class_size *= max(1.0, UNSEEN_WORDS / class_size.sum())
+        # No unknown word may be likelier than one that was seen once.
+        unseen = max(UNSEEN_WORDS, len(words) * _DISCOUNT / (1 - _DISCOUNT))
+        class_size *= max(1.0, unseen / class_size.sum())
 
         smoothed = counts + _CLASS_PRIOR * np.array([class_tags[name] for name in word_class])
         tags = np.vstack([smoothed, *class_tags.values()])

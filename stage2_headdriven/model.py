@@ -41,6 +41,7 @@ _SMOOTHING: dict[Kind, list[tuple[float, float]]] = {
     Kind.WORD: [(0, 5), (0, 5)],
 }
 _LEVELS = 4
+TREEBANK_WEIGHT = 2  # of a treebank's tree, against a teacher's
 _SMALL_FRAMES = (0, *(1 << 2 * slot for slot in range(len(FRAME_SLOTS) + 1)))
 
 
@@ -75,13 +76,16 @@ class HeadDrivenModel:
         self.native = _native.Model(self)
 
     @classmethod
-    def train(cls, trees: Sequence[Tree], lexicon: Lexicon) -> HeadDrivenModel:
-        symbols = Symbols(lexicon)
-        seen: Counter[Event] = Counter()
-        for tree in trees:
-            seen.update(events(mark(tree), symbols))
-        rows = [(*context, *[-1] * (_LEVELS - len(context)), outcome) for context, outcome in seen]
-        return cls(Part(trie(np.array(rows, np.int64), np.array(list(seen.values())))), lexicon)
+    def train(
+        cls, trees: Sequence[Tree], lexicon: Lexicon, taught: Sequence[Tree] = ()
+    ) -> HeadDrivenModel:
+        """A `taught` tree counts for less, and a context that one alone has is not kept."""
+        rows, counts = counted_events(trees, lexicon)
+        if not taught:
+            return cls(Part(trie(rows, counts)), lexicon)
+        more_rows, more = counted_events(taught, lexicon)
+        counts = np.append(TREEBANK_WEIGHT * counts, more)
+        return cls(Part(trie(np.vstack([rows, more_rows]), counts, TREEBANK_WEIGHT)), lexicon)
 
     def log_prob(self, marked: Tree) -> float:
         """log P(words, tree) for a marked tree, in plain Python: the check on the decoders."""
@@ -128,20 +132,37 @@ class HeadDrivenModel:
         return {key: at for at, key in enumerate(keys)}
 
 
+def counted_events(trees: Sequence[Tree], lexicon: Lexicon) -> tuple[np.ndarray, np.ndarray]:
+    """Rows as `trie` takes them, and their counts."""
+    symbols = Symbols(lexicon)
+    seen: Counter[Event] = Counter()
+    for tree in trees:
+        seen.update(events(mark(tree), symbols))
+    rows = [(*context, *[-1] * (_LEVELS - len(context)), outcome) for context, outcome in seen]
+    return np.array(rows, np.int64), np.array(list(seen.values()))
+
+
 def _run_starts(sizes: np.ndarray, first: int) -> np.ndarray:
     starts = np.full(len(sizes) + 1, first, np.int32)
     starts[1:] = sizes
     return np.cumsum(starts, out=starts)
 
 
-def trie(rows: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
-    """The stored form of counted events. A row is a key for each level, or -1, then the outcome."""
+def trie(rows: np.ndarray, weights: np.ndarray, least: int = 1) -> dict[str, np.ndarray]:
+    """The stored form of counted events. A row is a key for each level, or -1, then the outcome.
+
+    A context that was seen fewer than `least` times is left to the level above it.
+    """
     keys, sizes, outcomes, counts, coarser = [], [], [], [], []
     context = np.zeros(len(rows), np.int64)
     numbered = 0
     for level in range(_LEVELS):
         reaches = rows[:, level] >= 0
         rows, weights, context = rows[reaches], weights[reaches], context[reaches]
+        if least > 1:
+            same = np.unique(context << 32 | rows[:, level], return_inverse=True)[1]
+            is_kept = np.bincount(same, weights)[same] >= least
+            rows, weights, context = rows[is_kept], weights[is_kept], context[is_kept]
         level_keys, context = np.unique(context << 32 | rows[:, level], return_inverse=True)
         pairs, pair = np.unique(context << 32 | rows[:, -1], return_inverse=True)
         keys.append(level_keys & 0xFFFFFFFF if level else level_keys)

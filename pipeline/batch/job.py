@@ -76,6 +76,10 @@ class Job:
     def run(self, items: Sequence[Item]) -> list[Record]:
         """A record for each item. Only a fault of the whole call is raised."""
         with self._sparing_the_output():
+            texts = [it.typed(self.tokenized) for it in items if isinstance(it, Sentence)]
+            if len(texts) > 1:
+                with suppress(Exception):  # the input at fault will fail again, alone
+                    self.parser.engine.foresee(texts)
             return [self._guarded(item) for item in items]
 
     def failed(self, item: Item, cause: str) -> Record:

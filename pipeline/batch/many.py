@@ -140,7 +140,8 @@ class Batch:
     def _chunks(self, numbered: Iterable[Numbered], workers: Workers) -> Iterator[list[Numbered]]:
         """Enough work in each to be worth sending; an input with a timeout goes alone."""
         enough = _CLUSTER_CHUNK if self._spread.cluster else _LATTICE_WORK
-        alone = self._job.timeout or isinstance(workers, _Here)
+        reads_together = self._text and self._job.settings.encoder_vote_weight
+        alone = self._job.timeout or (isinstance(workers, _Here) and not reads_together)
         chunk: list[Numbered] = []
         work = 0.0
         for one in numbered:

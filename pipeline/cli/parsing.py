@@ -64,6 +64,7 @@ _FLAGS = {
     "lm_weight": _flag(float, "W", "The weight of the lattice's language model."),
     "word_bonus": _flag(float, "X", "Added to the parser's log probability for each word."),
     "neural_lm": _flag(str, "NAME", "Also score the best strings by this Hugging Face model."),
+    "encoder": _flag(str, "DIR", "Where the encoder of --preset best is, if not on the hub."),
     "neural_weight": _flag(float, "W", "The weight of --neural-lm."),
     "device": _flag(str, "NAME", DEVICE_HELP),
     "segment": _flag(bool, None, "Find the sentences in running words first.", "--segment"),

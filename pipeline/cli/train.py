@@ -32,6 +32,21 @@ def train(
     ] = False,
     grammars: Annotated[int, typer.Option(help="How many latent grammars vote.")] = 1,
     epochs: Annotated[int, typer.Option(help="The guide's passes over the trees.")] = 4,
+    encoder: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="A pretrained encoder, by its name on the Hugging Face hub or its folder, for "
+            "--preset best. With --raw it also teaches the default.",
+        ),
+    ] = "",
+    encoder_epochs: Annotated[
+        int, typer.Option(help="The passes of the network over the encoder.")
+    ] = 6,
+    raw_words: Annotated[
+        int, typer.Option(help="How many words of --raw the encoder parses, at most.")
+    ] = 1_500_000,
+    device: Annotated[str, typer.Option(help="Where the encoder runs: cpu or gpu.")] = "cpu",
     jobs: Annotated[int, typer.Option("-j", "--jobs", help="Parts trained at once.")] = 2,
 ) -> None:
     """Train a model on a treebank."""
@@ -49,5 +64,9 @@ def train(
         grammars=grammars,
         epochs=epochs,
         jobs=jobs,
+        encoder=encoder,
+        encoder_epochs=encoder_epochs,
+        raw_words=raw_words,
+        device=device,
     )
     print(f"Saved. Use it with: latparse parse --model {output} ...", file=sys.stderr)

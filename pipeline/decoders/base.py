@@ -27,6 +27,9 @@ class BaseDecoder(ABC):
         """Between 1 and k analyses of one sentence, best first, each with its tree."""
         return self._decode(TokenGraph.from_tokens(tokens), k, None, trace)
 
+    def foresee(self, sentences: Sequence[Sequence[str]]) -> None:  # noqa: B027
+        """Hear which sentences' trees will be asked for next, if it helps to read them together."""
+
     @staticmethod
     def starts_threads(settings: Settings) -> bool:
         return False

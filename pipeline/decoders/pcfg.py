@@ -15,8 +15,9 @@ from latparse.pipeline.weights import Weights
 from latparse.stage1_pcfg.bitag import bitag
 from latparse.stage1_pcfg.chart import Chart, Guidance, parse_chart
 from latparse.stage1_pcfg.grammar import base_names
+from latparse.stage1_pcfg.guide.network import SpanOdds
 from latparse.stage1_pcfg.hypergraph import Hypergraph
-from latparse.stage1_pcfg.input import Input, rivals
+from latparse.stage1_pcfg.input import Input, Singles, rivals
 from latparse.stage1_pcfg.kbest import UNPRINTED, Derivation, k_best
 from latparse.stage1_pcfg.prune import connect, prune
 
@@ -46,16 +47,21 @@ class Decoder(BaseDecoder):
             settings.max_pops,
             most_shifts=settings.attention_shifts,
         )
-        if self.guide is None or lattice.sides is None:
+        if (steering := self._steering(lattice)) is None:
             return parse()
+        guide, sides = steering
         # The guide hears one path at each state, so it has less say where there are several.
         is_sentence = has_one_path(lattice)
         weight = 1.0 if is_sentence else settings.lattice_guide_weight
         threshold = settings.guide_threshold if is_sentence else settings.lattice_guide_threshold
-        chart = parse(Guidance(self.guide.native, lattice.sides, weight, threshold))
+        chart = parse(Guidance(guide.native, sides, weight, threshold))
         if chart.first_parse or chart.budget_spent:
             return chart
-        return parse(Guidance(self.guide.native, lattice.sides, weight, math.inf))
+        return parse(Guidance(guide.native, sides, weight, math.inf))
+
+    def _steering(self, lattice: Input) -> tuple[SpanOdds, Singles] | None:
+        """The network that sharpens the figure of merit, with its sides for this input."""
+        return None if self.guide is None or lattice.sides is None else (self.guide, lattice.sides)
 
     def _decode(
         self, graph: TokenGraph, k: int, weights: Weights | None, trace: Trace

@@ -12,6 +12,7 @@ from math import exp, inf
 from latparse.fst.lattice import TokenGraph
 from latparse.pipeline.decoders import pcfg
 from latparse.pipeline.decoders.base import tokens_on
+from latparse.pipeline.decoders.voting import Ballot
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.trace import Trace
@@ -22,14 +23,18 @@ from latparse.stage1_pcfg.input import Input
 from latparse.stage1_pcfg.kbest import Derivation, k_best
 from latparse.stage1_pcfg.latent.grammar import path_log_probs, refine
 from latparse.stage2_headdriven.forest_decoder import lexicalize
+from latparse.stage2_headdriven.marks import unmark
 from latparse.treebank.tree import Tree
 
 _LEAST_LOG_PROB = -1e4  # for a path whose every tree underflowed
 
 
 class Decoder(pcfg.Decoder):
-    def __init__(self, model: Model, settings: Settings) -> None:
+    """The trees of one that `teaches` keep the function tags that tell Model II's complements."""
+
+    def __init__(self, model: Model, settings: Settings, teaches: bool = False) -> None:
         super().__init__(model, settings)
+        self._teaches = teaches
         self.head_driven = model.head_driven_without(settings.without)
         self._plain_names = self.head_driven.symbols.plain_names
         count = min(settings.latent_grammars, model.num_latent)
@@ -38,6 +43,11 @@ class Decoder(pcfg.Decoder):
         self._fine = [model.latent(number + 1) for number in range(count)]
         self._coarse = model.latent("coarse") if count and settings.coarse_threshold < inf else None
         self._plain_symbols = self.grammar.base if count else self.grammar.labels_kept_apart
+
+    @staticmethod
+    def starts_threads(settings: Settings) -> bool:
+        """A GPU's driver does. On the processor, the encoder keeps to its caller's thread."""
+        return settings.encoder_vote_weight > 0 and settings.device != "cpu"
 
     def _read(
         self,
@@ -54,6 +64,10 @@ class Decoder(pcfg.Decoder):
         if self._fine:
             plain, totals = self._refined(plain, lattice, not distinct_words)
             trace.done("refined", plain, edges=len(plain.nodes), steps=len(plain.steps))
+            if not distinct_words:
+                ballot = self._ballot(plain, lattice)
+                plain = ballot.counted(settings)
+                trace.done("votes", ballot, voters=2 + len(ballot.odds))
         budget = settings.max_local_trees
         forest = assemble(
             plain, self.grammar.num_labels, settings.forest_threshold, budget, lattice.rivals
@@ -95,7 +109,7 @@ class Decoder(pcfg.Decoder):
     def _refined(
         self, graph: Hypergraph, lattice: Input, all_vote: bool
     ) -> tuple[Hypergraph, list[float]]:
-        """Pruned further and scored by the votes; and each voter's sum over all the trees."""
+        """Pruned further and scored by the latent grammars; and each one's sum over all trees."""
         settings = self.settings
         if self._coarse is not None:
             graph, _ = refine(self._coarse, graph, lattice, exp(-settings.coarse_threshold))
@@ -106,10 +120,15 @@ class Decoder(pcfg.Decoder):
         votes = graph.scores
         if others:
             votes = sum((other.scores for other, _ in others), votes) / len(self._fine)
-        if self.guide is not None and lattice.sides is not None:
-            odds = self.guide.log_odds(lattice.sides, graph.nodes)
-            votes = votes + settings.guide_vote_weight * odds[graph.steps[:, 0]]
         return Hypergraph(graph.nodes, graph.steps, votes), [total, *(it for _, it in others)]
 
+    def _ballot(self, graph: Hypergraph, lattice: Input) -> Ballot:
+        if self.guide is None or lattice.sides is None:
+            return Ballot(graph, {})
+        return Ballot(graph, {"guide": self.guide.log_odds(lattice.sides, graph.nodes)})
+
     def _tree(self, derivation: Derivation, tokens: Sequence[str]) -> Tree:
+        if self._teaches:
+            names = self.head_driven.symbols.names
+            return unmark(derivation.tree(names, tokens), keep_adjuncts=True)
         return derivation.tree(self._plain_names, tokens)

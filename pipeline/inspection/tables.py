@@ -12,6 +12,7 @@ from latparse.pipeline.decoders.base import tokens_on
 from latparse.pipeline.inspection.edges import Edges
 from latparse.pipeline.inspection.hypergraphs import PACKED_STAGES, has_chart
 from latparse.pipeline.inspection.run import Run
+from latparse.pipeline.inspection.votes import vote_rows
 from latparse.pipeline.trace import PieceTrace, Search
 from latparse.stage1_pcfg.bitag import Bitag
 from latparse.stage1_pcfg.forest import Forest
@@ -23,8 +24,8 @@ _SENTENCE_EDGE = "#"
 
 
 def stage_table(run: Run, piece: PieceTrace, stage: str, search: Search | None = None) -> Table:
-    """Empty if the stage did not run. The decoder's stages are those of its first search."""
-    search = search or next(iter(piece.searches), None)
+    """Empty if the stage did not run. The decoder's stages are from the first search with them."""
+    search = search or next((it for it in piece.searches if stage in it.values), None)
     if stage in piece.values:
         return _outside_decoder(piece, stage)
     if search is None or stage not in search.values:
@@ -32,6 +33,8 @@ def stage_table(run: Run, piece: PieceTrace, stage: str, search: Search | None =
     value = search.values[stage]
     if stage == "tokens":
         return _arcs(search.graph)
+    if stage == "votes":
+        return from_rows(vote_rows(run, search))
     if stage == "rescored":
         return _analyses(search)
     if isinstance(value, Bitag):

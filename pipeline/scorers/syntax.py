@@ -13,7 +13,7 @@ class Scorer(BaseScorer):
             if has_rivals and not candidate.analyses and (tokens := candidate.sentence):
                 with trace.uncounted():
                     candidate.analyses = self.sentences.as_they_stand(candidate, 1, trace, tokens)
-            if self.settings.edits:  # the step `parse` makes the tree again, around the repairs
+            if self.settings.edits or self.sentences.has_encoder:  # `parse` makes a better tree
                 kept = candidate.analyses if has_rivals else []
                 candidate.analyses = [analysis._replace(tree=None) for analysis in kept]
         return candidates

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from latparse.errors import SettingsError
 from latparse.fst.lattice import TokenGraph
 from latparse.pipeline.decoders.base import BaseDecoder
 from latparse.pipeline.model import Model
@@ -18,12 +19,20 @@ class SentenceParser:
     """Runs the decoder on one string at a time."""
 
     def __init__(self, model: Model, settings: Settings, decoder: BaseDecoder) -> None:
-        self._decoder = decoder
+        self._decoder = self._for_answers = decoder
+        self.has_encoder = _has_encoder(model, settings)
+        if self.has_encoder:
+            from latparse.pipeline.decoders import encoded
+
+            self._for_answers = encoded.Decoder(model, settings)
         self.repairs = None
         if settings.edits:
             from latparse.pipeline.steps.repairs import Repairs
 
             self.repairs = Repairs(model)
+
+    def foresee(self, sentences: Sequence[Sequence[str]]) -> None:
+        self._for_answers.foresee(sentences)
 
     def answer(self, strings: Sequence[Candidate], k: int, trace: Trace) -> Answer:
         """The k best pairs of a string and a tree. A tree is built only once it is among them."""
@@ -45,7 +54,7 @@ class SentenceParser:
 
     def analyses(self, candidate: Candidate, k: int, trace: Trace) -> list[Analysis]:
         """Between 1 and k, each with its tree; around the string's repairs, if asked."""
-        parse = partial(self.as_they_stand, candidate, k, trace)
+        parse = partial(_searched, self._for_answers, candidate, k, trace)
         if self.repairs is None:
             return parse(candidate.sentence)
         return self.repairs.around_edits(self._decoder, candidate, parse, trace)
@@ -53,10 +62,8 @@ class SentenceParser:
     def as_they_stand(
         self, candidate: Candidate, k: int, trace: Trace, tokens: Sequence[str]
     ) -> list[Analysis]:
-        """The analyses of some or all of a candidate's tokens, with no thought of repairs."""
-        with trace.search(TokenGraph.from_tokens(tokens), candidate.sentence) as analyses:
-            analyses += self._decoder.trees(tokens, k, trace)
-        return analyses
+        """The analyses of a candidate's tokens, with no thought of repairs and no encoder."""
+        return _searched(self._decoder, candidate, k, trace, tokens)
 
     def tree(self, candidate: Candidate, rank: int, trace: Trace) -> tuple[Tree, bool]:
         """The tree of one of a candidate's analyses, and whether it is a full parse."""
@@ -68,6 +75,23 @@ class SentenceParser:
                 analysis = self.analyses(candidate, 1, trace)[0]
         assert analysis.tree is not None
         return _spelled(analysis.tree(), candidate), analysis.is_full
+
+
+def _has_encoder(model: Model, settings: Settings) -> bool:
+    """It votes beside the latent grammars, in a model that was trained with one."""
+    has_votes = settings.decoder == "two-stage" and settings.grammar != "paper"
+    is_wanted = settings.encoder_vote_weight > 0 and settings.latent_grammars > 0 and has_votes
+    if is_wanted and settings.encoder and not model.has("encoder"):
+        raise SettingsError(f"{model.folder} has no use for an encoder: train it with --encoder")
+    return is_wanted and model.has("encoder")
+
+
+def _searched(
+    decoder: BaseDecoder, candidate: Candidate, k: int, trace: Trace, tokens: Sequence[str]
+) -> list[Analysis]:
+    with trace.search(TokenGraph.from_tokens(tokens), candidate.sentence) as analyses:
+        analyses += decoder.trees(tokens, k, trace)
+    return analyses
 
 
 def _spelled(tree: Tree, candidate: Candidate) -> Tree:

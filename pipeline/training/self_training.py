@@ -1,41 +1,39 @@
-"""Self-training (McClosky et al. 2006): a model's own parses of raw text become training trees."""
+"""Self-training (McClosky et al. 2006): a model's parses of raw text become training trees."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 
-from latparse._files import FilePath, numbered_lines, read_text
-from latparse.pipeline.batch.progress import track
+import numpy as np
+
+from latparse._store import Part
 from latparse.pipeline.decoders import two_stage
-from latparse.pipeline.model import Model
-from latparse.pipeline.settings import resolve
 from latparse.pipeline.trace import Trace
-from latparse.stage1_pcfg.kbest import Derivation
-from latparse.stage2_headdriven.marks import unmark
-from latparse.treebank.spoken import spoken_tokens
-from latparse.treebank.tokens import tokenize
+from latparse.pipeline.training import tasks
+from latparse.pipeline.training.checkpoints import Checkpoints
+from latparse.treebank.reader import parse_trees
 from latparse.treebank.tree import Tree
 
+Sentences = Sequence[Sequence[str]]
 
-class _Teacher(two_stage.Decoder):
-    """Its trees keep the function tags from which Model II learns its complements."""
-
-    def _tree(self, derivation: Derivation, tokens: Sequence[str]) -> Tree:
-        return unmark(derivation.tree(self.head_driven.symbols.names, tokens), keep_adjuncts=True)
+CHUNK = 1000  # sentences to a checkpoint
 
 
-def read_sentences(paths: Iterable[FilePath]) -> list[list[str]]:
-    return [tokenize(line) for path in paths for _, line in numbered_lines(read_text(path))]
-
-
-def parse_sentences(folder: FilePath, sentences: Sequence[list[str]]) -> list[Tree]:
+def parsed(
+    teacher: two_stage.Decoder, sentences: Sentences, checkpoints: Checkpoints, jobs: int
+) -> list[Tree]:
     """The trees of those that get a full parse. An over-long one is parsed in pieces."""
-    teacher = _Teacher(Model(folder), resolve())
+    chunks = [
+        tasks.plain(f"trees-{at}", partial(written, teacher, sentences[at : at + CHUNK]))
+        for at in range(0, len(sentences), CHUNK)
+    ]
+    parts = tasks.run("Parsing the raw text", chunks, checkpoints, jobs).values()
+    return [tree for part in parts for tree in parse_trees(part.arrays["text"].tobytes().decode())]
+
+
+def written(teacher: two_stage.Decoder, sentences: Sentences) -> Part:
     limit = teacher.settings.max_words
-    trees = []
-    for tokens in track(sentences, "Parsing the raw text"):
-        if teacher.model.form == "spoken":
-            tokens = [said for token in tokens for said in spoken_tokens(token)]
-        for start in range(0, len(tokens), limit):
-            (analysis,) = teacher.trees(tokens[start : start + limit], 1, Trace())
-            if analysis.is_full and analysis.tree is not None:
-                trees.append(analysis.tree())
-    return trees
+    pieces = [words[at : at + limit] for words in sentences for at in range(0, len(words), limit)]
+    teacher.foresee(pieces)
+    best = [teacher.trees(words, 1, Trace())[0] for words in pieces]
+    text = "\n".join(str(it.tree()) for it in best if it.is_full and it.tree is not None)
+    return Part({"text": np.frombuffer(text.encode(), np.uint8)})

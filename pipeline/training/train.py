@@ -1,46 +1,56 @@
-"""From a treebank to a model folder. The parts are independent, so they train side by side."""
+"""From a treebank to a model folder.
+
+With raw text, a first model is the teacher: it parses the text, and the model that is kept learns
+from its trees too. With an encoder, the teacher is far better than its pupil, which needs no torch.
+"""
 
 import json
-import multiprocessing
-import signal
-import sys
+import math
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import partial
-from itertools import islice
+from dataclasses import dataclass
+from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from latparse._files import FilePath
+from latparse._files import FilePath, read_bytes
 from latparse._guard import guarded, writes
 from latparse._store import FORMAT_VERSION, Part, save_part
 from latparse.errors import InputError, SettingsError
 from latparse.fst.inputs import input_files
-from latparse.fst.lm.kneser_ney import KneserNey
-from latparse.pipeline.batch.progress import track
-from latparse.pipeline.model import FORMS, MANIFEST
-from latparse.pipeline.training.self_training import parse_sentences, read_sentences
-from latparse.stage1_pcfg.binarize import PaperScheme, SharpScheme
-from latparse.stage1_pcfg.grammar import Grammar
-from latparse.stage1_pcfg.guide.training import train_guide
-from latparse.stage1_pcfg.latent.training import Derivations, rounds
-from latparse.stage1_pcfg.lexicon import Lexicon
-from latparse.stage2_headdriven.events import MOST_LABELS
-from latparse.stage2_headdriven.model import HeadDrivenModel
-from latparse.treebank.prepare import prepare
+from latparse.pipeline.decoders import encoded, two_stage
+from latparse.pipeline.model import FORMS, MANIFEST, Model
+from latparse.pipeline.settings import Settings
+from latparse.pipeline.training import parser_parts, tasks
+from latparse.pipeline.training.checkpoints import Checkpoints
+from latparse.pipeline.training.disfluencies import with_disfluencies
+from latparse.pipeline.training.parser_parts import Corpus
+from latparse.pipeline.training.raw_text import RawText, read_raw, varied_sample
+from latparse.pipeline.training.self_training import parsed
+from latparse.pipeline.training.tasks import Parts, Task
+from latparse.pipeline.training.word_vectors import word_vectors
 from latparse.treebank.reader import read_trees
 from latparse.treebank.spoken import to_spoken
 from latparse.treebank.transforms import function_tags, without_traces
 from latparse.treebank.tree import Tree
 
-Parts = dict[str, Part]
-Task = Callable[[], Parts]
 Files = FilePath | Iterable[FilePath]
 
-_COARSE_ROUND, _FINE_ROUND = 3, 5
-_tasks: Sequence[Task] = ()  # forked workers find their work here, and so copy no trees
+# How an encoder parses the raw text. The teacher has no guide, and needs none.
+_TEACHER: dict[str, Any] = {
+    "figure_of_merit": "bitag",
+    "guide_threshold": 6.0,
+    "prune_threshold": 16.0,
+    "latent_grammars": 1,
+    "coarse_threshold": math.inf,
+    "fine_threshold": 8.0,
+    "vote_weight": 2.0,
+    "encoder_vote_weight": 1.5,
+    "vote_limit": 3.0,
+}
 
 
 @guarded()
@@ -55,27 +65,94 @@ def train(
     grammars: int = 1,
     epochs: int = 4,
     jobs: int = 2,
+    encoder: FilePath = "",
+    encoder_epochs: int = 6,
+    raw_words: int = 1_500_000,
+    device: str = "cpu",
 ) -> None:
     """Train a model on treebank files, or folders of them. See docs/training.md for the options."""
     if form not in FORMS:
         raise SettingsError(f"the form must be spoken or written, not {form!r}")
-    if min(grammars, epochs, jobs) < 1:
-        raise SettingsError("grammars, epochs and jobs must each be at least 1")
+    if min(grammars, epochs, jobs, encoder_epochs, raw_words) < 1:
+        raise SettingsError("grammars, epochs, jobs and raw words must each be at least 1")
     folder = _writable(Path(folder))
-    gold, sentences, talks = (
-        _read(_paths(trees), form),
-        read_sentences(_paths(raw)),
-        _paths(meetings),
-    )
+    gold, text, talks = _read(_paths(trees), form), read_raw(_paths(raw), form), _paths(meetings)
     for path in (folder / MANIFEST, *folder.glob("*.safetensors")):
         writes(path)
-    corpus = gold
-    if sentences:
-        with tempfile.TemporaryDirectory() as teacher:
-            _save(Path(teacher), form, _run(_parser_tasks(gold, 1, epochs), jobs))
-            corpus = gold + parse_sentences(teacher, sentences)
-    tasks = _conversation_tasks(gold, talks, repairs) + _parser_tasks(corpus, grammars, epochs)
-    _save(folder, form, _run([*tasks, partial(_incremental, corpus)], jobs))
+    corpus, over_encoder = Corpus.of(gold), None
+    if encoder:
+        from latparse._pretrained import Pretrained
+
+        pretrained = Pretrained.fetch(encoder, "--encoder")  # which says if a package is missing
+        from latparse.pipeline.training.encoder import EncoderTraining
+
+        over_encoder = EncoderTraining(pretrained, corpus, form == "spoken", device)
+    options = form, repairs, grammars, epochs, encoder, encoder_epochs, raw_words
+    data = chain(gold, text.words, (ids.tobytes() for ids in text.files), map(read_bytes, talks))
+    checkpoints = Checkpoints.of_call(folder, chain(options, data))
+    run = _Run(form, grammars, epochs, jobs, device, checkpoints)
+
+    others = _conversation_tasks(gold, talks, repairs)
+    parts = {}
+    if over_encoder is not None:
+        parts["encoder"] = over_encoder.part(encoder_epochs, checkpoints, run.encoder_jobs)
+    if text.files and parts:
+        own = run.taught(corpus, parts, text, raw_words)
+    else:
+        if text.files:
+            gold = gold + run.parsed_by_itself(corpus, text)
+            corpus = Corpus.of(gold)
+        own = run.parser_tasks(corpus, grammars, checkpoints)
+    others.append(tasks.plain("incremental", lambda: _incremental(gold), 10))
+    _save(folder, form, parts | tasks.run("Training", own + others, checkpoints, jobs))
+    checkpoints.remove()
+
+
+@dataclass(frozen=True)
+class _Run:
+    form: str
+    grammars: int
+    epochs: int
+    jobs: int
+    device: str
+    checkpoints: Checkpoints
+
+    @property
+    def encoder_jobs(self) -> int:
+        return self.jobs if self.device == "cpu" else 1  # a GPU cannot be forked
+
+    def parser_tasks(self, corpus: Corpus, grammars: int, checkpoints: Checkpoints) -> list[Task]:
+        guide = parser_parts.guide_task(corpus, self.epochs, checkpoints)
+        return [guide, *parser_parts.latent_tasks(corpus, grammars), *parser_parts.counted(corpus)]
+
+    def parsed_by_itself(self, corpus: Corpus, text: RawText) -> list[Tree]:
+        own = self.checkpoints.within("teacher")
+        model = self._model(self.parser_tasks(corpus, 1, own), {}, own)
+        teacher = two_stage.Decoder(model, Settings(), teaches=True)
+        return parsed(teacher, [*text.sentences()], self.checkpoints, self.jobs)
+
+    def taught(self, corpus: Corpus, encoder: Parts, text: RawText, words: int) -> list[Task]:
+        """The tasks for a pupil, whose latent grammars start as the teacher's."""
+        first = parser_parts.latent_tasks(corpus, self.grammars) + parser_parts.counted(corpus)
+        model = self._model(first, encoder, self.checkpoints.within("teacher"))
+        sentences = varied_sample(text, corpus.lexicon.words, words)
+        teacher = encoded.Decoder(model, Settings(**_TEACHER, device=self.device), teaches=True)
+        trees = parsed(teacher, sentences, self.checkpoints, self.encoder_jobs)
+        if self.form == "spoken":
+            trees = with_disfluencies(trees, corpus.labels)
+        corpus = Corpus(corpus.trees, corpus.labels, trees)
+        vectors = word_vectors(text, corpus.lexicon.words)
+        names: list[int | str] = ["coarse", *range(1, self.grammars + 1)]
+        return [
+            parser_parts.guide_task(corpus, self.epochs, self.checkpoints, vectors),
+            *(parser_parts.taught_latent(corpus, f"latent-{n}", model.latent(n)) for n in names),
+            *parser_parts.counted(corpus),
+        ]
+
+    def _model(self, needed: Sequence[Task], made: Parts, checkpoints: Checkpoints) -> Model:
+        parts = made | tasks.run("Training the teacher", needed, checkpoints, self.jobs)
+        _save(checkpoints.folder, self.form, parts)
+        return Model(checkpoints.folder)
 
 
 def _paths(files: Files) -> list[FilePath]:
@@ -105,78 +182,23 @@ def _read(paths: Sequence[FilePath], form: str) -> list[Tree]:
     return trees
 
 
-def _parser_tasks(corpus: Sequence[Tree], grammars: int, epochs: int) -> list[Task]:
-    """The longest come first."""
-    from latparse.stage2_headdriven import tagger
-
-    trees, labels = prepare(corpus)
-    if len(labels) > MOST_LABELS:
-        cause = f"has {len(labels)} tags and phrase labels; latparse takes at most {MOST_LABELS}"
-        raise InputError("the treebank", cause)
-    lexicon = Lexicon.train(trees, labels)
-    derivations = Derivations.of(trees, lexicon)
-    return [
-        lambda: {"guide": train_guide(derivations, lexicon, epochs)},
-        *(partial(_latent, derivations, lexicon, seed + 1) for seed in range(grammars)),
-        lambda: {"head-driven": HeadDrivenModel.train(trees, lexicon).part},
-        lambda: {"left-to-right": tagger.train(trees, lexicon)},
-        lambda: {"pcfg-sharp": Grammar.train(trees, lexicon, SharpScheme(labels, trees)).part},
-        lambda: {"pcfg-paper": Grammar.train(trees, lexicon, PaperScheme(labels)).part},
-        lambda: {"ngram": KneserNey.train(tree.words() for tree in trees).to_part()},
-        lambda: {"lexicon": lexicon.part},
-    ]
-
-
-def _latent(derivations: Derivations, lexicon: Lexicon, seed: int) -> Parts:
-    counts = list(islice(rounds(derivations, lexicon, seed), _FINE_ROUND))
-    parts = {f"latent-{seed}": counts[-1].estimate(lexicon).to_part()}
-    if seed == 1:
-        parts["latent-coarse"] = counts[_COARSE_ROUND - 1].estimate(lexicon).to_part()
-    return parts
-
-
-def _incremental(trees: Sequence[Tree]) -> Parts:
+def _incremental(trees: Sequence[Tree]) -> Part:
     from latparse.incremental import training
 
-    return {"incremental": training.train(trees)}
+    return training.train(trees)
 
 
 def _conversation_tasks(trees: list[Tree], meetings: list[FilePath], repairs: bool) -> list[Task]:
     from latparse.conversation.repairs.training import train_edits
     from latparse.conversation.segmenter_training import train_segmenter
 
-    tasks: list[Task] = []
+    found = []
     if meetings:
-        tasks.append(lambda: {"segmenter": train_segmenter(meetings)})
+        found.append(tasks.plain("segmenter", lambda: train_segmenter(meetings), 10))
     if meetings or repairs:
-        tasks.append(lambda: {"edits": train_edits([*map(to_spoken, trees)], meetings)})
-    return tasks
-
-
-def _run(tasks: Sequence[Task], jobs: int) -> Parts:
-    done = track(_results(tasks, jobs), "Training", len(tasks))
-    return {name: part for parts in done for name, part in parts.items()}
-
-
-def _results(tasks: Sequence[Task], jobs: int) -> Iterator[Parts]:
-    global _tasks
-    if jobs == 1 or sys.platform != "linux":
-        yield from (task() for task in tasks)
-        return
-    _tasks = tasks
-    try:
-        with multiprocessing.get_context("fork").Pool(jobs, _ignore_interrupts) as pool:
-            yield from pool.imap_unordered(_run_task, range(len(tasks)))
-    finally:
-        _tasks = ()
-
-
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
-
-
-def _run_task(number: int) -> Parts:
-    return _tasks[number]()
+        said = [*map(to_spoken, trees)]
+        found.append(tasks.plain("edits", lambda: train_edits(said, meetings), 10))
+    return found
 
 
 def _save(folder: Path, form: str, parts: Parts) -> None:

@@ -1,11 +1,14 @@
 #include "stage1_pcfg/guide/network.hpp"
 
+#include <array>
+
 #include "stage1_pcfg/bindings.hpp"
 
 namespace latparse {
 namespace {
 
-constexpr size_t kBlock = 64;  // every layer's width is a multiple of this
+constexpr size_t kBlock = 64;    // every layer's width is a multiple of this
+constexpr size_t kTogether = 3;  // vectors whose sums fill the registers
 
 // sum += vector * matrix, a block of columns at a time so that the sums stay in registers.
 LATPARSE_VECTORIZED void add_product(const float* vector, size_t rows, const float* matrix,
@@ -22,6 +25,38 @@ LATPARSE_VECTORIZED void add_product(const float* vector, size_t rows, const flo
   }
 }
 
+// The same for kTogether vectors, end to end, which then share each load of the weights.
+LATPARSE_INLINE void add_block(const float* vectors, size_t rows, const float* block, float* sums,
+                               size_t columns) {
+  constexpr int kWide = kBlock / 2 / kLanes;
+  for (size_t half = 0; half < kBlock; half += kBlock / 2) {
+    Lanes part[kTogether][kWide] = {};
+    for (size_t row = 0; row < rows; ++row) {
+      const Lanes* weights = reinterpret_cast<const Lanes*>(block + row * kBlock + half);
+      for (int at = 0; at < kWide; ++at) {
+        for (size_t one = 0; one < kTogether; ++one) {
+          part[one][at] += weights[at] * vectors[one * rows + row];
+        }
+      }
+    }
+    for (size_t one = 0; one < kTogether; ++one) {
+      Lanes* total = reinterpret_cast<Lanes*>(sums + one * columns + half);
+      for (int at = 0; at < kWide; ++at) total[at] += part[one][at];
+    }
+  }
+}
+
+// sums += vectors * matrix, where `count` is a multiple of kTogether.
+LATPARSE_VECTORIZED void add_products(const float* vectors, size_t count, size_t rows,
+                                      const float* matrix, size_t columns, float* sums) {
+  for (size_t first = 0; first < columns; first += kBlock) {
+    for (size_t at = 0; at < count; at += kTogether) {
+      add_block(vectors + at * rows, rows, matrix + first * rows, sums + at * columns + first,
+                columns);
+    }
+  }
+}
+
 // Lambert's continued fraction, within 1e-4 of tanh. Unlike the library's, it vectorizes.
 LATPARSE_INLINE float squash(float x) {
   constexpr float kLimit = 4.97f;
@@ -31,12 +66,13 @@ LATPARSE_INLINE float squash(float x) {
 }
 
 LATPARSE_VECTORIZED void open_gates(float* __restrict gates, size_t size,
-                                    const float* __restrict old_cell, float* __restrict state) {
+                                    const float* __restrict old_cell, float* __restrict cells,
+                                    float* __restrict outputs) {
   for (size_t at = 0; at < 4 * size; ++at) gates[at] = 0.5f * squash(0.5f * gates[at]) + 0.5f;
   for (size_t at = 0; at < size; ++at) {
     const float cell = gates[size + at] * old_cell[at] + gates[at] * (2 * gates[3 * size + at] - 1);
-    state[at] = gates[2 * size + at] * squash(cell);
-    state[size + at] = cell;
+    outputs[at] = gates[2 * size + at] * squash(cell);
+    cells[at] = cell;
   }
 }
 
@@ -56,58 +92,102 @@ LATPARSE_VECTORIZED float rectified_product(const float* a, const float* b, cons
   return 0.5f * sums[0];
 }
 
+std::vector<float> repeated(const float* row, size_t size, size_t count) {
+  std::vector<float> rows(size * count);
+  for (size_t at = 0; at < count; ++at) std::copy_n(row, size, &rows[at * size]);
+  return rows;
+}
+
+// Turns the words of a lattice into the sides of its states.
+class GuideReader {
+ public:
+  GuideReader(nb::dict arrays, nb::list layers)
+      : embeddings_(arrays["embeddings"]),
+        sides_(arrays["sides"]),
+        side_bias_(arrays["side_bias"]) {
+    for (nb::handle layer : layers) {
+      layers_.push_back({Array<float>(layer[0]), Array<float>(layer[1]), Array<float>(layer[2])});
+    }
+    memory_ = layers_[0].bias.size() / 8;
+    embedding_ = layers_[0].input.size() / layers_[0].bias.size();
+  }
+
+  std::vector<float> sides(const Input& input) const {
+    const size_t count = (input.num_states + kTogether - 1) / kTogether * kTogether;
+    const std::vector<int> arcs[] = {best_arcs(input, false), best_arcs(input, true)};
+    BothWays below;
+    for (const Layer& layer : layers_) {
+      BothWays outputs;
+      for (int way : {0, 1}) outputs[way] = sweep(layer, input, way, arcs[way], below, count);
+      for (int way : {0, 1}) {
+        for (size_t at = 0; at < below[way].size(); ++at) outputs[way][at] += below[way][at];
+      }
+      below = std::move(outputs);
+    }
+    const size_t width = side_bias_.size();
+    std::vector<float> sides = repeated(side_bias_.begin(), width, count);
+    for (int way : {0, 1}) {
+      add_products(below[way].data(), count, memory_, &sides_[way * memory_ * width], width,
+                   sides.data());
+    }
+    sides.resize(input.num_states * width);
+    return sides;
+  }
+
+ private:
+  struct Layer {
+    Array<float> input, recurrent, bias;  // each forward, then backward
+  };
+  using BothWays = std::array<std::vector<float>, 2>;  // a layer's output at each state
+
+  std::vector<float> sweep(const Layer& layer, const Input& input, int backward,
+                           const std::vector<int>& arcs, const BothWays& below,
+                           size_t count) const {
+    const size_t width = 4 * memory_, rows = layer.input.size() / layer.bias.size();
+    std::vector<float> heard(count * rows);
+    for (int state = 0; state < input.num_states; ++state) {
+      const int arc = arcs[state];
+      if (arc < 0) continue;
+      float* row = &heard[state * rows];
+      row = std::copy_n(&embeddings_[input.word[arc] * embedding_], embedding_, row);
+      if (below[0].empty()) continue;
+      row = std::copy_n(&below[0][input.source[arc] * memory_], memory_, row);
+      std::copy_n(&below[1][input.target[arc] * memory_], memory_, row);
+    }
+    std::vector<float> gates = repeated(&layer.bias[backward * width], width, count);
+    add_products(heard.data(), count, rows, &layer.input[backward * rows * width], width,
+                 gates.data());
+
+    std::vector<float> outputs(count * memory_), cells(count * memory_);
+    Interrupts interrupts;
+    for (int step = 1; step < input.num_states; ++step) {
+      interrupts.poll();
+      const int state = backward ? input.last_state() - step : step, arc = arcs[state];
+      if (arc < 0) continue;
+      const size_t before = (backward ? input.target : input.source)[arc] * memory_;
+      add_product(&outputs[before], memory_, &layer.recurrent[backward * memory_ * width], width,
+                  &gates[state * width]);
+      open_gates(&gates[state * width], memory_, &cells[before], &cells[state * memory_],
+                 &outputs[state * memory_]);
+    }
+    return outputs;
+  }
+
+  const Array<int8_t> embeddings_;
+  const Array<float> sides_, side_bias_;
+  std::vector<Layer> layers_;
+  size_t memory_, embedding_;
+};
+
 }  // namespace
 
 Guide::Guide(nb::dict arrays)
-    : embeddings_(arrays["embeddings"]),
-      input_(arrays["input"]),
-      recurrent_(arrays["recurrent"]),
-      gate_bias_(arrays["gate_bias"]),
-      sides_(arrays["sides"]),
-      side_bias_(arrays["side_bias"]),
-      output_(arrays["output"]),
+    : output_(arrays["output"]),
       output_bias_(arrays["output_bias"]),
-      memory_(gate_bias_.size() / 8),
-      hidden_(side_bias_.size() / 2),
-      embedding_(input_.size() / gate_bias_.size()) {
+      hidden_(output_.size() / output_bias_.size()) {
   const Array<int> symbols(arrays["symbols"]);
   row_.assign(symbols[symbols.size() - 1] + 1, -1);
   for (int at = 0; at < symbols.size(); ++at) row_[symbols[at]] = at;
-}
-
-std::vector<float> Guide::sides(const Input& input) const {
-  std::vector<float> sides;
-  sides.reserve(input.num_states * 2 * hidden_);
-  for (int state = 0; state < input.num_states; ++state) {
-    sides.insert(sides.end(), side_bias_.begin(), side_bias_.end());
-  }
-  for (bool backward : {false, true}) sweep(input, backward, sides);
-  return sides;
-}
-
-void Guide::sweep(const Input& input, bool backward, std::vector<float>& sides) const {
-  const Array<int>& from = backward ? input.target : input.source;
-  const auto state_at = [&](int step) { return backward ? input.last_state() - step : step; };
-  const std::vector<int> best_arc = best_arcs(input, backward);
-
-  const size_t width = 4 * memory_;
-  std::vector<float> states(input.num_states * 2 * memory_), gates(width), word(embedding_);
-  Interrupts interrupts;
-  for (int step = 1; step < input.num_states; ++step) {
-    interrupts.poll();
-    const int state = state_at(step), arc = best_arc[state];
-    if (arc < 0) continue;
-    const float* before = &states[from[arc] * 2 * memory_];  // the output, then the cell
-    float* after = &states[state * 2 * memory_];
-    std::copy_n(&embeddings_[input.word[arc] * embedding_], embedding_, word.begin());
-    std::copy_n(&gate_bias_[backward * width], width, gates.begin());
-    add_product(word.data(), embedding_, &input_[backward * embedding_ * width], width,
-                gates.data());
-    add_product(before, memory_, &recurrent_[backward * memory_ * width], width, gates.data());
-    open_gates(gates.data(), memory_, before + memory_, after);
-    add_product(after, memory_, &sides_[backward * memory_ * 2 * hidden_], 2 * hidden_,
-                &sides[state * 2 * hidden_]);
-  }
 }
 
 float Guide::log_odds(const float* sides, int symbol, int start, int end) const {
@@ -119,9 +199,10 @@ float Guide::log_odds(const float* sides, int symbol, int start, int end) const 
 
 void bind_guide(nb::module_& module) {
   nb::class_<Guide>(module, "Guide").def(nb::init<nb::dict>());
-  module.def("guide_sides", [](const Guide& guide, nb::handle lattice) {
+  nb::class_<GuideReader>(module, "GuideReader").def(nb::init<nb::dict, nb::list>());
+  module.def("guide_sides", [](const GuideReader& reader, nb::handle lattice) {
     const Input input(lattice);
-    return to_numpy(without_gil([&] { return guide.sides(input); }));
+    return to_numpy(without_gil([&] { return reader.sides(input); }));
   });
   module.def("guide_odds", [](const Guide& guide, nb::handle by_state, nb::handle edges) {
     const Array<float> sides(by_state);

@@ -21,7 +21,7 @@ _UNUSED_ROW = 0.001
 
 
 class WordSlots(NamedTuple):
-    """A slot for each tagged word that was seen; the rest share one for their tag and class."""
+    """A slot for each tagged word seen `least` times; the rest share one by tag and class."""
 
     tag: Ints
     of_entry: Ints
@@ -30,7 +30,7 @@ class WordSlots(NamedTuple):
     mass: np.ndarray  # P(the slot's words | tag)
 
     @classmethod
-    def of(cls, lexicon: Lexicon, sightings: np.ndarray) -> WordSlots:
+    def of(cls, lexicon: Lexicon, sightings: np.ndarray, least: int = 1) -> WordSlots:
         num_words = len(lexicon.words)
         names = [lexicon.classes[lexicon.class_id(w) - num_words] for w in lexicon.words]
         # Shape and last two letters: the lexicon's own classes are too small to fill many states.
@@ -42,7 +42,7 @@ class WordSlots(NamedTuple):
         tag = lexicon.entry_tag.astype(np.int64)
         shared = tag * span + word_class[lexicon.entry_word]
         own = tag * span + len(coarse) + np.arange(len(tag))
-        key = np.where(sightings > 0, own, shared)
+        key = np.where(sightings >= least, own, shared)
         keys = np.union1d(key, shared)
         of_entry = np.searchsorted(keys, key)
         class_slot = np.arange(len(keys))

@@ -2,6 +2,8 @@
 
 Each round splits every state in two, runs EM, undoes the half of the splits that earn the least
 likelihood, and runs EM again. The E step is native; all else works on the expected counts.
+
+A grammar is taught by a few more steps of EM, over a teacher's trees too (Huang and Harper 2009).
 """
 
 from __future__ import annotations
@@ -17,13 +19,15 @@ from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.binarize import Binary, ParentScheme
 from latparse.stage1_pcfg.input import Singles
 from latparse.stage1_pcfg.latent.counts import Counts, WordSlots
-from latparse.stage1_pcfg.latent.grammar import MOST_STATES, Layout
+from latparse.stage1_pcfg.latent.grammar import MOST_STATES, LatentGrammar, Layout
 from latparse.stage1_pcfg.lexicon import Lexicon
 from latparse.treebank.tree import Tree
 
 _STEPS_AFTER_SPLIT, _STEPS_AFTER_MERGE = 40, 15
 _NOISE = 0.1  # breaks the symmetry of sister states
 _MERGED_SHARE = 0.5
+_TEACHING_STEPS = 10
+_FEWEST_TAUGHT = 3  # sightings that earn a word its own states, which is most of a grammar's size
 
 
 class Derivations(NamedTuple):
@@ -56,6 +60,12 @@ class Derivations(NamedTuple):
         table = np.array(rows, np.int32).reshape(-1, 6)
         return cls(table[:, :3].copy(), table[:, 3:].copy(), np.array(starts, np.int32))
 
+    @classmethod
+    def joined(cls, parts: Sequence[Derivations]) -> Derivations:
+        nodes, steps, starts = zip(*parts, strict=True)
+        sizes = np.concatenate([[0], *map(np.diff, starts)])
+        return cls(np.concatenate(nodes), np.concatenate(steps), np.cumsum(sizes, dtype=np.int32))
+
     @property
     def entries(self) -> Ints:
         return self.steps[self.steps[:, 1] < 0, 2]
@@ -71,6 +81,29 @@ def rounds(trees: Derivations, lexicon: Lexicon, seed: int) -> Iterator[Counts]:
         counts = _merge(counts, _merge_loss(counts, trees, lexicon), before)
         counts = _em(counts, trees, lexicon, _STEPS_AFTER_MERGE)
         yield counts
+
+
+def taught(grammar: LatentGrammar, trees: Derivations, lexicon: Lexicon) -> LatentGrammar:
+    """The grammar's states, trained on further trees, whose lexicon has the same labels."""
+    sightings = np.bincount(trees.entries, minlength=len(lexicon.entry_tag))
+    slots = WordSlots.of(lexicon, sightings, _FEWEST_TAUGHT)
+    layout = replace(grammar.layout, slot_tag=slots.tag, entry_slot=slots.of_entry)
+    start = LatentGrammar(layout, grammar.weights, _carried(grammar, slots, lexicon), lexicon)
+    counts = _em(_expected(start, slots, trees), trees, lexicon, _TEACHING_STEPS - 1)
+    return counts.without_unused_rows().estimate(lexicon)
+
+
+def _carried(grammar: LatentGrammar, slots: WordSlots, lexicon: Lexicon) -> Singles:
+    """For each slot, the affinities that the grammar has for one of its words, or else ones."""
+    old = grammar.lexicon
+    old_word = np.array([*map(old.word_id, lexicon.words), *[-1] * len(lexicon.classes)])
+    offsets = np.full((len(old.first_entry), old.labels.num_tags), len(grammar.affinities))
+    offsets[old.entry_word, old.entry_tag] = grammar.entry_offset
+    first = np.full(len(slots.tag), len(grammar.affinities))
+    np.minimum.at(first, slots.of_entry, offsets[old_word[lexicon.entry_word], lexicon.entry_tag])
+    sizes = grammar.layout.num_states[slots.tag]
+    cells = np.repeat(first - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    return np.append(grammar.affinities, np.ones(MOST_STATES, np.float32))[cells]
 
 
 def _unsplit(trees: Derivations, lexicon: Lexicon) -> Counts:
@@ -99,13 +132,17 @@ def _unsplit(trees: Derivations, lexicon: Lexicon) -> Counts:
 
 def _em(counts: Counts, trees: Derivations, lexicon: Lexicon, steps: int) -> Counts:
     for step in range(1, steps + 1):
-        grammar = counts.estimate(lexicon)
-        _, rule_cells, word_cells, _ = _native.expect(grammar.native, trees, [])
-        rules = counts.layout.rule_blocks(rule_cells * grammar.weights)
-        counts = replace(counts, rules=rules, words=counts.layout.word_blocks(word_cells))
+        counts = _expected(counts.estimate(lexicon), counts.slots, trees)
         if step % 5 == 0:
             counts = counts.without_unused_rows()
     return counts
+
+
+def _expected(grammar: LatentGrammar, slots: WordSlots, trees: Derivations) -> Counts:
+    layout = grammar.layout
+    _, rule_cells, word_cells, _ = _native.expect(grammar.native, trees, [])
+    rules = layout.rule_blocks(rule_cells * grammar.weights)
+    return Counts(layout, slots, rules, layout.word_blocks(word_cells))
 
 
 def _split(counts: Counts, random: np.random.Generator) -> Counts:

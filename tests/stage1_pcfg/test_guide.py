@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from latparse.fst.lattice import TokenGraph
-from latparse.stage1_pcfg.guide import training as guide_training
+from latparse.stage1_pcfg.guide.examples import examples
+from latparse.stage1_pcfg.guide.gradients import Network
+from latparse.stage1_pcfg.guide.mishearing import Mishearing
 from latparse.stage1_pcfg.guide.network import Guide
 from latparse.stage1_pcfg.input import encode
 from latparse.stage1_pcfg.latent.training import Derivations
@@ -13,29 +15,54 @@ from tests import toy
 def log_odds(weights, inputs):
     """The network, one word and one span at a time: by start, end and symbol."""
 
-    def sweep(direction, vectors):
-        output = cell = np.zeros(len(weights["recurrent"][0]))
+    def sweep(layer, direction, vectors):
+        heard, recurrent, bias = (
+            weights[layer + name][direction] for name in ("input", "recurrent", "gate_bias")
+        )
+        output = cell = np.zeros(len(recurrent))
         yield output
         for vector in vectors:
-            gates = vector @ weights["input"][direction] + output @ weights["recurrent"][direction]
-            gates = 1 / (1 + np.exp(-gates - weights["gate_bias"][direction, 0]))
+            gates = 1 / (1 + np.exp(-vector @ heard - output @ recurrent - bias[0]))
             let_in, keep, let_out, candidate = np.split(gates, 4)
             cell = keep * cell + let_in * (2 * candidate - 1)
             yield (output := let_out * np.tanh(cell))
 
-    states = np.hstack([list(sweep(0, inputs)), list(sweep(1, inputs[::-1]))[::-1]])
+    def both_ways(layer, vectors):
+        return list(sweep(layer, 0, vectors)), list(sweep(layer, 1, vectors[::-1]))[::-1]
+
+    ahead, back = both_ways("", inputs)
+    states = np.hstack([ahead, back])
+    if "upper_input" in weights:
+        states += np.hstack(both_ways("upper_", np.hstack([inputs, ahead[:-1], back[1:]])))
     as_start, as_end = np.split(states @ weights["sides"] + weights["side_bias"], 2, axis=1)
     return np.maximum(as_start[:, None] + as_end, 0) @ weights["output"] + weights["output_bias"]
 
 
-def test_the_native_network_equals_the_plain_one(model):
-    part = model.part("guide")
-    lattice = encode(TokenGraph.from_tokens("she saw the old zebra".split()), model.lexicon)
+@pytest.fixture(scope="module")
+def batch(model):
+    trees = Derivations.of(prepare(toy.treebank())[0], model.lexicon)
+    return [it for it in examples(trees, model.lexicon) if len(it.words) == 4][:2]
+
+
+@pytest.fixture(params=[1, 2])
+def network(request, model, batch):
+    symbols = np.unique(np.concatenate([it.spans[:, 2] for it in batch]))
+    traits = np.random.default_rng(0).random((len(model.lexicon.first_entry) - 1, 5), np.float32)
+    return Network(traits, symbols, layers=request.param, dropout=0)
+
+
+@pytest.mark.parametrize("sentence", ["she", "she left", "she saw the old zebra in the park"])
+def test_the_native_network_equals_the_plain_one(model, network, sentence):
+    part = network.to_part()
+    lattice = encode(TokenGraph.from_tokens(sentence.split()), model.lexicon)
     expected = log_odds(part.arrays, part.arrays["embeddings"][lattice.word].astype(float))
     starts, ends, columns = np.indices(expected.shape).reshape(3, -1)
     nodes = np.column_stack([part.arrays["symbols"][columns], starts, ends]).astype(np.int32)
     guide = Guide(part)
-    assert guide.log_odds(guide.sides(lattice), nodes) == pytest.approx(expected.ravel(), abs=0.01)
+    found = guide.log_odds(guide.sides(lattice), nodes)
+    assert found == pytest.approx(expected.ravel(), abs=0.001)
+    unrounded = log_odds(network.weights, network.traits[lattice.word] @ network.weights["trait"])
+    assert found == pytest.approx(unrounded.ravel(), abs=0.02)
 
 
 def test_training_has_taught_it_the_phrases(model):
@@ -46,23 +73,20 @@ def test_training_has_taught_it_the_phrases(model):
     assert min(true) > 0 > false
 
 
-def test_gradients_equal_finite_differences(model, monkeypatch):
-    monkeypatch.setattr(guide_training, "_DROPOUT", 0.0)
-    trees = Derivations.of(prepare(toy.treebank())[0], model.lexicon)
-    batch = [it for it in guide_training._sentences(trees, model.lexicon) if len(it.words) == 4][:2]
-    symbols = np.unique(np.concatenate([it.spans[:, 2] for it in batch]))
+def test_gradients_equal_finite_differences(network, batch):
     random = np.random.default_rng(0)
-    network = guide_training._Network(model.lexicon, symbols, random)
 
     def loss(weights):
         total = 0
-        for words, spans in batch:
-            odds = log_odds(weights, weights["word"][words] + network.tags[words] @ weights["tag"])
+        for words, _, spans in batch:
+            inputs = weights["word"][words] + network.traits[words] @ weights["trait"]
+            odds = log_odds(weights, inputs.astype(float))
             total += np.logaddexp(0, odds[np.triu_indices(5, 1)]).sum()
-            total -= odds[spans[:, 0], spans[:, 1], np.searchsorted(symbols, spans[:, 2])].sum()
+            columns = np.searchsorted(network.symbols, spans[:, 2])
+            total -= odds[spans[:, 0], spans[:, 1], columns].sum()
         return total
 
-    gradients = network.gradients(np.array([it.words for it in batch]).T, batch)
+    gradients = network.gradients(np.array([it.words for it in batch]).T, batch, random)
     for name, array in network.weights.items():
         direction = random.standard_normal(array.shape)
         above, below = (
@@ -70,3 +94,11 @@ def test_gradients_equal_finite_differences(model, monkeypatch):
         )
         moved = direction[gradients["rows"]] if name == "word" else direction
         assert (gradients[name] * moved).sum() == pytest.approx((above - below) / 2e-7, rel=2e-3)
+
+
+def test_a_word_is_misheard_as_one_that_sounds_like_it_and_oftener_as_a_common_one():
+    words = ["an", "cat", "in", "their", "there", "zebra"]
+    mishearing = Mishearing(words, np.array([900, 5, 100, 5, 5, 5]))
+    heard = [mishearing.of(np.full(2000, at), np.random.default_rng(0)) for at in range(6)]
+    assert [set(it) for it in heard] == [{0, 2}, {1}, {0, 2}, {3, 4}, {3, 4}, {5}]
+    assert (heard[2] == 0).mean() == pytest.approx(0.75, abs=0.03)
