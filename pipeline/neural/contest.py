@@ -16,11 +16,11 @@ from latparse.pipeline.neural.trie import Tokens, Trie
 
 # By the length of the n-gram that a borrowed term shares, from none to four: what to add to it,
 # and its standard error. Measured on dev lattices.
-_SHIFTS = np.array([-7.0, -1.0, -0.2, 0.0, 0.0])
-_ERRORS = np.array([3.3, 2.8, 1.3, 0.8, 0.45])
+_SHIFTS = np.array([-7.0, 0.0, 0.0, -0.1, -0.05])
+_ERRORS = np.array([3.8, 3.4, 1.8, 1.25, 0.8])
 _WELL_KNOWN = 3  # the length of n-gram that makes a good estimate
 _DOUBT = 2.0  # standard errors by which a rival must trail to be given up
-_NODES_A_ROUND = 32  # a pass costs as much as fifteen nodes, however few it has
+_NODES_A_ROUND = 40  # a pass costs as much as fifteen nodes, however few it has
 
 
 class Contest(NamedTuple):
