@@ -20,7 +20,7 @@ from latparse._guard import reads
 from latparse.errors import LatparseError, ModelError, SettingsError, require
 
 _PACKAGES = ("torch", "transformers", "huggingface_hub", "onnxruntime", "onnx")
-_PATIENCE = 10.0  # seconds for the hub's first answer
+_PATIENCE = 30.0  # seconds for the hub's first answer, if HF_HUB_ETAG_TIMEOUT (10) allows so many
 _WEIGHTS = ("model*.safetensors", "pytorch_model*.bin")  # the first kind that a model has
 _VOCABULARIES = ("tokenizer.json", "vocab.*", "*.model")
 _SMALL_FILES = ("*.json", "*.txt", "*.model")
@@ -128,7 +128,8 @@ def _is_whole(folder: Path) -> bool:
 def _download(name: str, purpose: str) -> Path:
     hub = require("huggingface_hub", "neural", purpose)
     try:
-        listed = hub.model_info(name, timeout=_PATIENCE).siblings or []
+        allowed = require("huggingface_hub.constants", "neural", purpose).HF_HUB_ETAG_TIMEOUT
+        listed = hub.model_info(name, timeout=min(allowed, _PATIENCE)).siblings or []
         files = {file.rfilename for file in listed if "/" not in file.rfilename}
         weights = next(filter(None, (_matching(files, kind) for kind in _WEIGHTS)), [])
         if not weights:
@@ -136,7 +137,7 @@ def _download(name: str, purpose: str) -> Path:
         with _bars_on_a_terminal(require("huggingface_hub.utils", "neural", purpose)):
             # The weights come last, so that a cache that has them has everything.
             for file in _matching(files, *_SMALL_FILES) + weights:
-                path = hub.hf_hub_download(name, file, etag_timeout=_PATIENCE)
+                path = hub.hf_hub_download(name, file)
         return Path(path).parent
     except LatparseError:
         raise
