@@ -124,6 +124,8 @@ class Network:
             raise ModelError(f"{name!r} looks ahead: give a causal model, like GPT-2")
 
     def _try_shortcuts(self, sample: Tokens | None) -> None:
+        trusted = self.score(self._trial).terms
+
         def holds(tolerance: float) -> bool:
             nonlocal trusted
             try:
@@ -137,7 +139,6 @@ class Network:
                 trusted = trie.terms
             return is_close
 
-        trusted = self.score(self._trial).terms
         self.shares_prefixes = self._cache_prompt()
         self.shares_prefixes = self.shares_prefixes and holds(_ROUNDING)
         if not self.shares_prefixes:
