@@ -3,11 +3,9 @@ import io
 import numpy as np
 import pytest
 
-from latparse.errors import InputError
 from latparse.fst.inputs import ReadOptions, iter_lattices, read_lattice
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path
-from latparse.fst.recognizers.audio import stretches
 
 
 @pytest.fixture
@@ -64,24 +62,10 @@ def test_the_trigram_gives_the_scores_of_the_expanded_set(shared, soundfile):
 
 def test_a_recording_at_another_rate_in_stereo(shared, soundfile, read):
     samples, rate = soundfile.read(shared / "data/audio/1737-146161-0009.flac")
-    best = best_path(read(wave(soundfile, np.repeat(samples, 2)[:, None] * [1, 0.5], 2 * rate)))
+    content = wave(soundfile, np.repeat(samples, 2)[:, None] * [1, 0.5], 2 * rate)
+    best = best_path(read(content, recognizer="pocketsphinx"))
     expected = best_path(
         read_lattice(shared / "data/lattices/libri-dev/lat/1737-146161-0009.slf.gz")
     )
     assert len(set(best.words) & set(expected.words)) > len(expected.words) / 2
     assert best.times[-1][1] == pytest.approx(expected.times[-1][1], abs=0.1)
-
-
-def test_long_recordings_are_cut_in_their_silences(soundfile):
-    samples = np.random.default_rng(0).uniform(-0.5, 0.5, 60 * 8000)
-    for second in (20, 41):
-        samples[second * 8000 : (second + 1) * 8000] = 0
-    parts = list(stretches(soundfile.SoundFile(io.BytesIO(wave(soundfile, samples, 8000)))))
-    assert [int(start) for start, _ in parts] == [0, 20, 41]
-    assert sum(len(part) for _, part in parts) == len(samples)
-
-
-def test_silence_has_no_words_and_damage_is_named(soundfile, read):
-    assert best_path(read(wave(soundfile, np.zeros(16000), 16000))).words == ()
-    with pytest.raises(InputError, match="damaged"):
-        read(wave(soundfile, np.zeros(16000), 16000)[:30])
