@@ -55,7 +55,8 @@ def adaptation(lattices: list[Lattice], said: dict[str, list[str]], scratch: Pat
             log_probs[at] += model.log_probs(said[one.name] for one in tested).sum()
     words = sum(score_oracle(words, []).words for words in said.values())
     perplexity = np.exp(-log_probs / sum(len(words) + 1 for words in said.values()))
-    return f"before and after adapt, WER {(100 * wrong / words).round(2)}, perplexity {perplexity.round()}"
+    wers = (100 * wrong / words).round(2)
+    return f"before and after adapt, WER {wers}, perplexity {perplexity.round()}"
 
 
 def main(shared: Path, scratch: Path) -> None:

@@ -30,6 +30,7 @@ def align(
     emissions: Emissions, tokens: Sequence[str], name: str = "", frame_seconds: float = 0.02
 ) -> Lattice:
     """One timed path of the tokens as written. Malformed if most of it does not fit."""
+    tokens = list(filter(said, tokens))  # a dash is no word
     letters = {letter for symbol in emissions.symbols for letter in symbol.plain}
     spoken = [(at, word) for at, token in enumerate(tokens) for word in _spelled(token, letters)]
     if not spoken:
@@ -61,7 +62,7 @@ def align(
         at = owner[min(len(starts), len(owner) - 1)]
         rest = " ".join(tokens[at : at + _QUOTED_WORDS])
         raise Malformed(f"the recording ends before the transcript's word {at + 1}: {rest!r}")
-    # A token with nothing to say, such as a dash, takes no time.
+    # A word that the model cannot spell takes no time.
     every = np.arange(len(tokens))
     first, last = np.searchsorted(owner, every), np.searchsorted(owner, every, "right") - 1
     until = np.append(ends, starts[0])[last]

@@ -1,16 +1,17 @@
 """The language model that guides the CTC search when --lm names another toolkit's."""
 
-import math
 import mmap
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from latparse._files import Limits, open_bytes
+from latparse._files import Limits, open_bytes, wide_or_marked_encoding
 from latparse.fst.lm.arpa import read_arpa
 from latparse.fst.lm.backoff import BackoffModel
-from latparse.fst.lm.language_models import BUNDLED, LanguageModel, load
+from latparse.fst.lm.language_models import BUNDLED, LARGE_ARPA, LanguageModel, load
+from latparse.fst.lm.packed import MOST_ORDER
 from latparse.fst.lm.table import Ngrams, Table
 from latparse.fst.lm.text import MARKS
 from latparse.fst.lm.training.spelling import with_spelling
@@ -25,7 +26,7 @@ class Guide(NamedTuple):
 
 
 def guide(path: str, limits: Limits) -> Guide:
-    """An ARPA file is read whole. Of a KenLM binary, the unigrams guide and the rest rescores."""
+    """Of a KenLM binary or a large ARPA file, the unigrams guide and the whole model rescores."""
     whole = load_once(load, path, "--lm", limits)
     if isinstance(whole, BackoffModel):
         return Guide(whole, None)
@@ -34,20 +35,37 @@ def guide(path: str, limits: Limits) -> Guide:
     with open_bytes(path) as stream:
         head = stream.read(4096)
     if head.startswith(b"mmap lm "):
-        return Guide(_unigrams(Path(path), whole), whole)
-    if b"\\data\\" in head or b"\0" not in head:
+        words = _kenlm_words(path)
+    elif b"\0" in head and not wide_or_marked_encoding(head):  # Sphinx's
+        words = []
+    elif Path(path).stat().st_size > LARGE_ARPA or whole.order > MOST_ORDER:
+        words = _arpa_words(path)
+    else:
         return Guide(with_spelling(read_arpa(path, limits)), None)
-    return Guide(None, whole)
+    return Guide(_unigrams(words, whole) if words else None, whole)
 
 
-def _unigrams(path: Path, model: LanguageModel) -> BackoffModel | None:
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        if (first := data.rfind(_KENLM_WORDS)) < 0:
-            return None
-        listed = data[first:].decode(errors="ignore").split("\0")
+def _kenlm_words(path: str) -> list[str]:
+    with (
+        Path(path).open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
+    ):
+        first = data.rfind(_KENLM_WORDS)
+        return [] if first < 0 else data[first:-1].decode(errors="ignore").split("\0")
+
+
+def _arpa_words(path: str) -> list[str]:
+    with open_bytes(path) as stream:
+        lines = takewhile(lambda line: not line.startswith(b"\\2-grams"), stream)
+        rows = (line.split() for line in lines if line.startswith(b"-"))
+        return [row[1].decode(errors="ignore") for row in rows]
+
+
+def _unigrams(listed: list[str], model: LanguageModel) -> BackoffModel:
     spelling = {word.lower(): word for word in listed if word}
     words = [*MARKS, *sorted(spelling.keys() - set(MARKS))]
-    probs = np.array([math.exp(model.log_probability((spelling.get(w, w),))) for w in words], "f4")
+    logs = [model.log_probability((spelling.get(word, word),)) for word in words]
+    probs = np.exp(logs, dtype=np.float32)
     return with_spelling(
         Table(words, [Ngrams.unigrams(len(words))], [probs], [np.ones_like(probs)])
     )

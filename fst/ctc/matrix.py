@@ -23,6 +23,8 @@ def emissions(array: Any, tokens: Tokens, blank: int | str | None = None) -> Emi
         matrix = matrix[0] if len(matrix) == 1 else matrix[:, 0]
     if matrix.ndim != 2:
         raise Malformed(f"a CTC matrix is frames by symbols, but this has the shape {matrix.shape}")
+    if matrix.size >= 1 << 31:
+        raise Malformed("the matrix has over two billion scores: cut the recording into parts")
     frames, columns = matrix.shape
     tops = matrix.max(axis=1, keepdims=True, initial=-np.inf)
     likeliest = matrix.argmax(axis=1) if columns else np.zeros(0)

@@ -1,5 +1,6 @@
 """From a CTC matrix to its lattice, as the user's options ask."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -24,6 +25,7 @@ from latparse.fst.reading.symbols import load_once
 Vocab = FilePath | Mapping[Any, Any] | Sequence[str]
 
 FRAME_SECONDS = 0.02
+_LIKE_AN_ID = re.compile(r"[0-9_]")
 _FEW_WORDS = 8  # too few to say that the model does not know them
 _UNKNOWN_WORDS = (
     "most words are unknown to the language model: is the vocabulary this matrix's? "
@@ -78,15 +80,19 @@ def _transcript(path: FilePath, name: str, options: ReadOptions) -> list[str]:
             return read_text(Path(path, f"{name}.txt"), options.limits).split()
         except InputError as error:
             raise Malformed(f"its transcript: {error}") from error
-    text, by_name = load_once(_read_transcripts, path, "--transcript", options.limits)
-    # An input named "a" must not take a line of running text that happens to begin so.
-    return by_name[name] if name in by_name and not name.isalpha() else text.split()
-
-
-def _read_transcripts(path: str, limits: Limits) -> tuple[str, dict[str, list[str]]]:
-    text = read_text(path, limits)
-    if not text.strip():
-        raise InputError(path, "is empty")
-    rows = [row for row in map(str.split, text.split("\n")) if row]
+    rows = load_once(_read_rows, path, "--transcript", options.limits)
     by_name = {row[0]: row[1:] for row in rows}
-    return text, by_name if len(by_name) == len(rows) else {}
+    if len(by_name) == len(rows):
+        # A file of running text may happen to begin a line with a plain name such as "talk".
+        if name in by_name and not (name.isalpha() and len(rows) == 1):
+            return by_name[name]
+        if len(rows) > 1 and all(map(_LIKE_AN_ID.search, by_name)):
+            raise Malformed(f"no line of the transcript {path} begins with its ID")
+    return [token for row in rows for token in row]
+
+
+def _read_rows(path: str, limits: Limits) -> list[list[str]]:
+    rows = [row for row in map(str.split, read_text(path, limits).split("\n")) if row]
+    if not rows:
+        raise InputError(path, "is empty")
+    return rows

@@ -15,7 +15,7 @@ from latparse.fst.reading.source import fields_of
 BUNDLED = "pocketsphinx"
 LATPARSE = "latparse"
 
-_LARGE_ARPA = 200_000_000  # bytes: past this KenLM, if it is there, saves much time and memory
+LARGE_ARPA = 200_000_000  # bytes: past this KenLM, if it is there, saves much time and memory
 _LN_10 = math.log(10)
 _UNKNOWN = "<unk>"
 _INNER_SPACES = "\u00a0\u202f\u2009\u3000"  # a lattice's words have _ for them
@@ -53,7 +53,7 @@ def load(path: FilePath, limits: Limits) -> LanguageModel | BackoffModel:
         return BackoffModel.open(path)
     with open_bytes(path) as stream:
         head = stream.read(64)
-    is_large = head.lstrip().startswith(b"\\data\\") and Path(path).stat().st_size > _LARGE_ARPA
+    is_large = head.lstrip().startswith(b"\\data\\") and Path(path).stat().st_size > LARGE_ARPA
     if head.startswith(b"mmap lm ") or (is_large and find_spec("kenlm")):
         return _KenLM(path)
     if head.startswith(b"Trie Language Model") or b"Darpa Trigram LM" in head:

@@ -42,8 +42,8 @@ def test_the_cost_is_that_of_the_best_of_all_alignments(tokens, words):
 
 def test_words_keep_their_spelling_and_get_their_times():
     heard = emissions(spoken("mister lee has twenty one"), tuple(LETTERS))
-    path = best_path(align(heard, "Mr. Lée -- has 21!".split(), frame_seconds=1))
-    assert path.words == ("Mr.", "Lée", "--", "has", "21!")
+    path = best_path(align(heard, "Mr. Lée 李 -- has 21!".split(), frame_seconds=1))
+    assert path.words == ("Mr.", "Lée", "李", "has", "21!")
     assert path.times == ((1, 12), (15, 20), (20, 20), (23, 28), (31, 50))
 
 
@@ -88,5 +88,7 @@ def test_the_command_gives_timed_trees_for_each_id(tmp_path):
     assert result["words"] == ["she", "saw", "the", "dog"]
     assert result["times"][-1] == [0.54, 0.64]
     assert "(VP (VBD saw)" in result["tree"]
+    with pytest.raises(latparse.InputError, match="begins with its ID"):
+        latparse.ctc_lattice(spoken("so"), LETTERS, name="u2", transcript=tmp_path / "ref")
     with pytest.raises(latparse.InputError, match="needs a CTC model"):
         latparse.Parser().parse(latparse.Lattice.from_words(["so"]), transcript=tmp_path / "ref")

@@ -151,7 +151,7 @@ def test_a_missing_or_bad_vocabulary_is_named():
         words("a/b/c.npy", vocab="bad.json")
 
 
-def test_the_search_takes_an_arpa_file_or_an_adapted_model(tiny_model):
+def test_the_search_takes_an_arpa_file_or_an_adapted_model(tiny_model, monkeypatch):
     np.save("ctc/a.npy", spoken([*"ASK|", ("M", "Z"), *"ARY"]))
     Path("text").write_text("ask zary\n" * 5)
     with Path("lm.arpa").open("w") as stream:
@@ -159,6 +159,8 @@ def test_the_search_takes_an_arpa_file_or_an_adapted_model(tiny_model):
     latparse.adapt("text", "m", model=tiny_model, weight=1)
     assert words("ctc/a.npy") == words("ctc/a.npy", lm="latparse") == "ask mary"
     assert words("ctc/a.npy", lm="lm.arpa") == words("ctc/a.npy", lm="m") == "ask zary"
+    monkeypatch.setattr("latparse.fst.ctc.guides.LARGE_ARPA", 0)
+    assert words("ctc/a.npy", lm=Path("lm.arpa").rename("large.arpa")) == "ask zary"
     done = latparse_command(
         "parse", "ctc", "--model", "m", "--parser-weight", 0, "--format", "words"
     )
