@@ -166,7 +166,7 @@ def as_asked(lattice: Lattice, options: ReadOptions, applies_lm: bool = False) -
     model = None if applies_lm else given_language_model(options)
     if model is not None:
         # <unk>, and any noise that the model knows, is scored as a word: free, it would win.
-        known = _less_events(lattice, lambda x: is_unknown(x) or model.knows(model.spelling(x)))
+        known = _less_events(lattice, lambda x: is_unknown(x) or x in model)
         kind = None if lattice.kind == "posteriors" else lattice.kind  # the model takes their place
         lattice = replace(rescore(known, model), kind=kind)
     return _less_events(lattice)

@@ -16,7 +16,8 @@ from latparse.fst import _native
 from latparse.fst.lattice import Floats
 from latparse.fst.lm.packed import pack, pack_words, unpack, unpack_words
 from latparse.fst.lm.table import Table
-from latparse.fst.lm.text import said
+from latparse.fst.lm.text import MARKS, UNKNOWN, said
+from latparse.fst.words import is_event, is_unknown
 
 PART = "language-model"
 _MOST_READINGS = 1 << 16
@@ -90,6 +91,8 @@ class _Readings(dict[str, str]):
     def __missing__(self, word: str) -> str:
         if len(self) > _MOST_READINGS:
             self.clear()
+        if is_event(word):
+            return MARKS[UNKNOWN] if is_unknown(word) else ""
         # Another toolkit's model may have "mr." or "x-ray" as a word.
         whole = word.lower().encode(errors="replace").decode()
         self[word] = reading = whole if self._model.knows(whole) else " ".join(said(word))

@@ -32,6 +32,9 @@ class LanguageModel(ABC):
     @abstractmethod
     def _lookup(self, ngram: tuple[str, ...]) -> float: ...
 
+    def __contains__(self, word: str) -> bool:
+        return self.knows(self.spelling(word))
+
     def spelling(self, word: str) -> str:
         """The word in the case that the model knows it in, and with its inner spaces."""
         forms = [word, *(word.replace("_", space) for space in _INNER_SPACES if "_" in word)]

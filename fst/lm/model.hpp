@@ -169,6 +169,7 @@ class LanguageModel {
 
   Token token(std::string_view word) const {
     if (const int known = number(word)) return {known, 0};
+    if (word == text(kUnknownWord)) return {kUnknownWord, 0};
     Context context = spelling.opening();
     float share = 0;
     for (const unsigned char letter : word) share += spelling.advance(context, kMarks + letter);

@@ -83,6 +83,18 @@ def test_a_word_graph_is_composed_too_and_lm_takes_the_model(lattice):
         assert rescored.language[path].sum() == pytest.approx(expected, abs=1e-4)
 
 
+def test_lm_charges_an_unknown_word_mark_and_not_a_noise(read, tmp_path):
+    small.model().save(tmp_path)
+    arcs = "J=0 S=0 E=1 W=a\nJ=1 S=1 E=2 W={}\n"
+    scores = [
+        read("N=3 L=2\nI=0\nI=1\nI=2\n" + arcs.format(word), lm=tmp_path).language.sum()
+        for word in ("<UNK>", "[noise]")
+    ]
+    entries = small.listed(small.model().to_table())
+    expected = [small.log_prob(entries, words) for words in (["a", "<unk>"], ["a"])]
+    assert scores == pytest.approx(expected, abs=1e-4)
+
+
 def test_a_lattice_of_no_words_gets_the_end_mark():
     composed = compose(Lattice.from_words([]), small.model())
     assert composed.log_probs == pytest.approx(small.model().log_probs([[]]))
