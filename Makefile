@@ -65,6 +65,7 @@ clean:
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@echo "Building latparse; the first time takes a few minutes."
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q latparse $(PACKAGES)
 	touch $@
 
 .venv/.extra-%: .venv/.latparse

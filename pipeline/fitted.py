@@ -15,7 +15,7 @@ from typing import Any
 
 from latparse._files import read_text
 from latparse.errors import InputError, ModelError, SettingsError
-from latparse.pipeline.settings import Settings, resolve_over
+from latparse.pipeline.settings import Settings, check_all, named, resolve_over
 
 FILE, VERSION = "weights.toml", 1
 
@@ -39,8 +39,8 @@ class Fitted:
                 raise SettingsError(f"has version {version!r}; this latparse reads {VERSION}")
             for tables in sections.values():
                 for values in tables.values():
-                    Settings(**values)
-            return Fitted(**sections)
+                    check_all(values)
+            return Fitted(**{s: {n: named(v) for n, v in t.items()} for s, t in sections.items()})
         except InputError as error:
             raise ModelError(str(error)) from error
         except (tomllib.TOMLDecodeError, SettingsError) as error:

@@ -9,9 +9,6 @@ from latparse._files import FilePath
 from latparse._guard import reads
 from latparse._store import BUNDLED_MODEL, Part, check_version, load_part, part_path
 from latparse.errors import ModelError
-from latparse.fst.lm.backoff import PART as LANGUAGE_MODEL
-from latparse.fst.lm.backoff import BackoffModel, bundled
-from latparse.fst.lm.kneser_ney import KneserNey
 from latparse.pipeline.fitted import Fitted
 from latparse.stage1_pcfg.grammar import Grammar
 from latparse.stage1_pcfg.guide.network import Guide
@@ -23,6 +20,10 @@ from latparse.treebank.tokens import split_contractions
 
 if TYPE_CHECKING:
     from latparse.pipeline.encoder.voter import Voter
+
+if TYPE_CHECKING:  # text needs neither, and start-up is a good part of most runs
+    from latparse.fst.lm.backoff import BackoffModel
+    from latparse.fst.lm.kneser_ney import KneserNey
 
 FORMS = ("spoken", "written")
 MANIFEST = "model.json"
@@ -86,13 +87,17 @@ class Model:
         return Guide(self.part("guide"))
 
     @cached_property
-    def ngram(self) -> KneserNey:
+    def ngram(self) -> "KneserNey":
+        from latparse.fst.lm.kneser_ney import KneserNey
+
         return KneserNey.from_part(self.part("ngram"))
 
     @cached_property
-    def language_model(self) -> BackoffModel:
+    def language_model(self) -> "BackoffModel":
         """The large n-gram; the bundled model's, if this one has none."""
-        return BackoffModel.open(self.folder) if self.has(LANGUAGE_MODEL) else bundled()
+        from latparse.fst.lm.backoff import PART, BackoffModel, bundled
+
+        return BackoffModel.open(self.folder) if self.has(PART) else bundled()
 
     @cached_property
     def fitted(self) -> Fitted:

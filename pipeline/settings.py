@@ -175,7 +175,7 @@ def read_config(path: FilePath) -> dict[str, Any]:
             raise SettingsError(
                 f"has version {version!r}; this latparse reads 1 to {SETTINGS_VERSION}"
             )
-        Settings(**values)
+        check_all(values)
     except InputError as error:
         raise SettingsError(str(error)) from error
     except RecursionError as error:
@@ -193,7 +193,7 @@ def _unstated_version(values: Mapping[str, Any]) -> int:
 
 def named(values: Mapping[str, Any]) -> dict[str, Any]:
     """With each name as Settings spells it."""
-    known = [field.name for field in fields(Settings)]
+    known = Settings.__annotations__.keys()
     spelled = {name.replace("-", "_"): value for name, value in values.items()}
     for name in spelled.keys() - known:
         close = difflib.get_close_matches(name, known, 1)
@@ -209,8 +209,13 @@ def setting_value(name: str, text: str) -> tuple[str, Any]:
     value: Any = text.strip()
     with suppress(KeyError, ValueError):  # Settings refuses the text, saying what it should be
         value = _TRUTH[value.lower()] if kind is bool else kind(value)
-    Settings(**{name: value})
+    check_all({name: value})
     return name, value
+
+
+def check_all(values: Mapping[str, Any]) -> None:
+    for name, value in named(values).items():
+        _check(name, value, type(getattr(Settings, name)))
 
 
 def _check(name: str, value: Any, kind: type) -> None:
@@ -223,9 +228,11 @@ def _check(name: str, value: Any, kind: type) -> None:
         if value not in _CHOICES.get(name, [value]):
             raise refuse("one of " + ", ".join(_CHOICES[name]))
         return
-    if type(value) is bool or not isinstance(
-        value, numbers.Integral if kind is int else numbers.Real
-    ):
+    is_number = type(value) is kind or (
+        type(value) is not bool
+        and isinstance(value, numbers.Integral if kind is int else numbers.Real)
+    )
+    if not is_number:
         raise refuse("a whole number" if kind is int else "a number")
     if value == math.inf and name.endswith(_MAY_BE_INFINITE):
         return
