@@ -46,6 +46,8 @@ def read_stm(lines: Lines) -> Script | None:
     segments = sum(bool(row and float(row[3]) <= float(row[4])) for row in rows)
     if 2 * segments <= len(rows) or all(_is_timed_numeral(text) for _, text in lines):
         return None
+    if not _are_times(lines, 3):
+        return None
     found, seen = [], Counter[str]()
     for (line, _), row in zip(lines, rows, strict=True):
         if not row:
@@ -59,6 +61,16 @@ def read_stm(lines: Lines) -> Script | None:
     return Script(found, is_sclite=True)
 
 
+def _are_times(lines: Lines, column: int) -> bool:
+    """'ID 4 1 5 9' has the shape too. But times have fractions, or come with words and a channel."""
+    rows = [text.split(None, 5) for _, text in lines]
+    if any("." in field for row in rows for field in row[column : column + 2]):
+        return True
+    has_names = any(not field.isdecimal() for row in rows for field in row[1:])
+    is_channel = all(row[1:2] in (["A"], ["B"]) for row in rows)
+    return has_names and (is_channel or len({row[0] for row in rows}) < len(rows))
+
+
 def _is_timed_numeral(text: str) -> bool:
     """A CTM line whose word is a number has the shape of STM."""
     fields = text.split()
@@ -67,6 +79,8 @@ def _is_timed_numeral(text: str) -> bool:
 
 def read_ctm(lines: Lines) -> Script | None:
     if 2 * sum(bool(_CTM.match(text)) for _, text in lines) <= len(lines):
+        return None
+    if not _are_times(lines, 2):
         return None
     sides: dict[tuple[str, str], list[tuple[int, list[str]]]] = {}
     for line, text in lines:

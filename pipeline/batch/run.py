@@ -12,6 +12,7 @@ from pathlib import Path
 
 from latparse._files import FilePath, open_output
 from latparse._guard import same_file, writes
+from latparse._terminal import printable
 from latparse.errors import InputError, SettingsError
 from latparse.fst.inputs import input_files, input_name
 from latparse.pipeline.batch import resuming
@@ -200,7 +201,7 @@ class Run:
         self._bar.advance()
 
     def _say(self, message: str) -> None:
-        self._bar.say(f"latparse: {message}")
+        self._bar.say(f"latparse: {printable(message)}")
 
     def _say_fallbacks(self) -> None:
         counts = self._statuses

@@ -41,6 +41,8 @@ def score(tmp_path):
     [
         ("u1 the\n", "u1 1 0.0 0.3 the 1.0\n", 0, 1),
         ("u1 1 0.0 0.3 42\nu2 1 0.0 0.3 7\n", "u1 42\nu2 8\n", 1, 2),
+        ("u1 3 1 4 5 9\nu2 2 6 5 7 oh\n", "u1 3 1 4 5 9\nu2 2 6 5 8 oh\n", 1, 10),
+        ("f A ann 0 2 we left\n", "f A 0 1 we\nf A 1 1 left\n", 0, 2),
         ("the @ cat (s_1)\n", "the cat (S_1)\n", 0, 2),
         ("the {cat / cap} {sat/{sit/set} down} (s_1)\n", "the cap set down (s_1)\n", 0, 4),
         ("and/or (so) { now / @ } (s_1)\n", "s_1 and/or\n", 0, 3),
