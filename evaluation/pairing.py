@@ -36,6 +36,7 @@ class Pairing(NamedTuple):
 def pair(reference: File, hypothesis: File, ids: bool | None = None) -> Pairing:
     """`ids` says whether the lines of plain text open with IDs; None tells it from the text."""
     said, heard = reference.script, hypothesis.script
+    said, heard = _named_as_in(said, heard), _named_as_in(heard, said)
     is_timed = all(one.moments is not None for one in heard.utterances)
     if is_timed and any(one.span for one in said.utterances):
         return _by_time(said, heard)
@@ -53,6 +54,12 @@ def pair(reference: File, hypothesis: File, ids: bool | None = None) -> Pairing:
     if (said.is_named and heard.is_named) or not (wanted and given):
         return Pairing(wanted, _renamed(given, said, heard))
     return _in_order(wanted, given, reference.path, hypothesis.path)
+
+
+def _named_as_in(script: Script, other: Script) -> Script:
+    """A transcript that is named only by its file has an ID if the other side knows the name."""
+    known = {name for one in other.utterances for name in (one.name, *(one.side or ())[:1])}
+    return replace(script, is_named=script.is_named or script.utterances[0].name in known)
 
 
 def has_ids(script: Script, other: Script) -> bool:

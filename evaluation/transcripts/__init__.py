@@ -4,10 +4,18 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from latparse._files import DEFAULT_LIMITS, FilePath, Limits, numbered_lines, read_text
+from latparse._files import (
+    DEFAULT_LIMITS,
+    FilePath,
+    Limits,
+    decode,
+    numbered_lines,
+    read_text_bytes,
+)
 from latparse.errors import InputError, Malformed
 from latparse.evaluation.notation import first_reading
 from latparse.evaluation.transcripts.mlf import read_mlf
+from latparse.evaluation.transcripts.others import read_other
 from latparse.evaluation.transcripts.results import read_results
 from latparse.evaluation.transcripts.sclite import read_ctm, read_stm, read_trn
 from latparse.evaluation.transcripts.script import Lines, Script, Utterance
@@ -25,16 +33,28 @@ _TREE_OPENING = re.compile(r"\(\s*[^\s()]*\s*(?:\(|$)|\(TOP\)")
 
 def read_transcripts(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> dict[str, list[str]]:
     """Each utterance's words by its ID, in the file's order, with the first of any alternatives."""
-    return parse_transcripts(read_text(path, limits), path)
+    script = script_of(read_text_bytes(path, limits), path, limits, as_reference=True)
+    return _words_by_name(script, path)
 
 
 def parse_transcripts(text: str, source: FilePath = "<text>") -> dict[str, list[str]]:
     with blaming(source):
-        named = parse_script(text).by_name()
-    return {name: list(first_reading(one.items)) for name, one in named.items()}
+        return _words_by_name(_parse_script(text), source)
 
 
-def parse_script(text: str) -> Script:
+def _words_by_name(script: Script, source: FilePath) -> dict[str, list[str]]:
+    with blaming(source):
+        return {name: list(first_reading(one.items)) for name, one in script.by_name().items()}
+
+
+def script_of(data: bytes, path: FilePath, limits: Limits, as_reference: bool = False) -> Script:
+    """From a file's content, which is read only once, as it may be a pipe's."""
+    with blaming(path):
+        other = read_other(data, path, limits, as_reference)
+        return other or _parse_script(decode(data, path, limits))
+
+
+def _parse_script(text: str) -> Script:
     lines = [(number, line) for number, line in numbered_lines(text) if not line.startswith(";;")]
     number, first = lines[0] if lines else (0, "")
     advice = "not transcripts; `latparse parse --format words` writes those"

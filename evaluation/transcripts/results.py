@@ -8,9 +8,12 @@ from latparse.errors import Malformed
 from latparse.evaluation.transcripts.script import Lines, Script, Utterance
 
 
+def are_results(first: str) -> bool:
+    return bool(re.match(r'\ufeff?\{\s*"', first)) and '"id"' in first and '"tree"' in first
+
+
 def read_results(lines: Lines) -> Script | None:
-    first = lines[0][1]
-    if not (re.match(r'\{\s*"', first) and all(f'"{key}"' in first for key in ("id", "tree"))):
+    if not are_results(lines[0][1]):
         return None
     found = []
     for line, text in lines:

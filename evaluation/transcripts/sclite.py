@@ -62,7 +62,7 @@ def read_stm(lines: Lines) -> Script | None:
 
 
 def _are_times(lines: Lines, column: int) -> bool:
-    """'ID 4 1 5 9' has the shape too. But times have fractions, or come with words and a channel."""
+    """'ID 4 1 5 9' has the shape too. But times have fractions, or come with a channel."""
     rows = [text.split(None, 5) for _, text in lines]
     if any("." in field for row in rows for field in row[column : column + 2]):
         return True

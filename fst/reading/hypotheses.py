@@ -61,7 +61,7 @@ def to_lattice(
 
 def of_whole_words(lattice: Lattice, options: ReadOptions) -> Lattice:
     """The lattice itself; or, if its arcs hold pieces of words, its best strings."""
-    if (style := style_of(lattice.vocabulary)) is None:
+    if lattice.transcript or (style := style_of(lattice.vocabulary)) is None:
         return lattice
     found = []
     for path in nbest(lattice, _MOST_STRINGS):

@@ -21,7 +21,7 @@ from latparse.fst.lattice import Lattice
 from latparse.pipeline.cli import SOME_INPUT_FAILED
 from latparse.pipeline.cli.reading import with_reading_flags
 from latparse.pipeline.outputs.naming import warn_of_extension
-from latparse.pipeline.tools.conversion import TARGETS, Conversion
+from latparse.pipeline.tools.conversion import TARGETS, Conversion, ctm_of
 from latparse.pipeline.tools.lattice_files import LatticeFiles
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, help=__doc__)
@@ -170,7 +170,7 @@ def consensus(
         words = [one.word for one in chosen]
         if to == Summary.CTM:
             times = [one.times for one in chosen if one.times] or None
-            return writers.to_ctm(lattice.name, words, times, [one.posterior for one in chosen])
+            return ctm_of(lattice, words, times, [one.posterior for one in chosen])
         return (
             writers.to_mesh(network)
             if to == Summary.MESH

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from latparse._files import DEFAULT_LIMITS, FilePath, Limits, read_text
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits, decode, read_text_bytes
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.alignment import Alignment, WordPair, align_items
 from latparse.evaluation.brackets import BracketCounts, score_brackets
@@ -17,7 +17,7 @@ from latparse.evaluation.normalization import Normalization, normalize
 from latparse.evaluation.notation import rewritten
 from latparse.evaluation.pairing import File, pair
 from latparse.evaluation.significance import Comparison, compare, interval
-from latparse.evaluation.transcripts import blaming, holds_trees, parse_script
+from latparse.evaluation.transcripts import holds_trees, script_of
 from latparse.evaluation.trees import CONVENTIONS, join_trees
 from latparse.evaluation.words import WordCounts, count_errors
 from latparse.treebank.reader import parse_trees, read_trees
@@ -188,12 +188,15 @@ class ScoredFile:
         return Path(self.path).is_dir()
 
     @cached_property
-    def text(self) -> str:
-        return read_text(self.path, self.limits)
+    def data(self) -> bytes:
+        return read_text_bytes(self.path, self.limits)
 
-    def script(self) -> File:
-        with blaming(self.path):
-            return File(parse_script(self.text), self.path)
+    @cached_property
+    def text(self) -> str:
+        return decode(self.data, self.path, self.limits)
+
+    def script(self, as_reference: bool = False) -> File:
+        return File(script_of(self.data, self.path, self.limits, as_reference), self.path)
 
     def trees(self, sides: bool) -> dict[str, Tree]:
         if self.is_folder:
@@ -211,7 +214,7 @@ def _words(
     ids: bool | None = None,
     alignment: Alignment | None = None,
 ) -> Report[WordCounts]:
-    truth = reference.script()
+    truth = reference.script(as_reference=True)
     said, heard, how = pair(truth, hypothesis.script(), ids)
     missing, extra = unmatched_ids(said, heard, reference.path, hypothesis.path)
     alignment = alignment or (Alignment.SCLITE if truth.script.is_sclite else Alignment.FEWEST)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from latparse._files import FilePath, Limits, read_text
+from latparse._files import FilePath, Limits, read_text_bytes
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.notation import first_reading
-from latparse.evaluation.pairing import has_ids
-from latparse.evaluation.transcripts import blaming, parse_script
+from latparse.evaluation.pairing import by_line, has_ids
+from latparse.evaluation.transcripts import blaming, script_of
 from latparse.evaluation.transcripts.script import Script, Utterance
 from latparse.fst.inputs import FailedInput, input_files
 from latparse.fst.lattice import Lattice
@@ -59,12 +59,13 @@ def right_answers(
 
 def _reference(chosen: Chosen, ref: str, limits: Limits) -> tuple[list[str], list[str]]:
     """The right words, and the file's IDs in order. One line alone needs no ID."""
-    text = read_text(ref, limits)
+    script = script_of(read_text_bytes(ref, limits), ref, limits, as_reference=True)
+    if len(script.utterances) == 1 and not has_ids(script, Script([Utterance(chosen.name, [])])):
+        script = by_line(script)
+    if not script.is_named:
+        items = (item for one in script.utterances for item in one.items)
+        return list(first_reading(items)), [chosen.name]
     with blaming(ref):
-        script = parse_script(text)
-        named = Script([Utterance(chosen.name, [])])
-        if len(script.utterances) == 1 and not has_ids(script, named):
-            return text.split(), [chosen.name]
         said = script.by_name()
     if chosen.name not in said:
         raise InputError(ref, f"has no line with the ID {chosen.name[:60]!r}")

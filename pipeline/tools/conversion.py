@@ -1,6 +1,6 @@
 """The formats of `latparse lattice convert`: a function and a row of `TARGETS` each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from latparse.fst import paths, writers
@@ -50,7 +50,23 @@ def _openfst(lattice: Lattice, run: Conversion) -> str:
 
 def _ctm(lattice: Lattice, _: Conversion) -> str:
     best = paths.best_path(lattice)
-    return writers.to_ctm(lattice.name, best.words, best.times, paths.confidences(lattice, best))
+    return ctm_of(lattice, best.words, best.times, paths.confidences(lattice, best))
+
+
+def ctm_of(
+    lattice: Lattice,
+    words: Sequence[str],
+    times: Sequence[tuple[float, float]] | None,
+    posteriors: Sequence[float],
+) -> str:
+    """Some words of the lattice, with all that its transcript says of them."""
+    told = lattice.transcript and lattice.transcript.along(words)
+    if not told:
+        return writers.to_ctm(lattice.name, words, times, posteriors)
+    pairs = zip(told.words(), posteriors, strict=True)
+    confidences = [ours if word.confidence is None else word.confidence for word, ours in pairs]
+    voices = [word.voice for word in told.words()]
+    return writers.to_ctm(told.recording or lattice.name, words, times, confidences, voices)
 
 
 TARGETS = {

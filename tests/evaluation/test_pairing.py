@@ -24,6 +24,8 @@ f A 3.1 0.2 alright 0.9
 f A 4.4 0.2 coughing 0.9
 f B 0.6 0.2 2 0.9
 """
+SRT = "1\n00:00:01,000 --> 00:00:02,000\nWe left.\n\n2\n00:00:03,000 --> 00:00:04,000\nIt rained!\n"
+NEMO = '{"audio_filepath": "a.wav", "text": "we left", "pred_text": "we laughed"}\n'
 
 
 @pytest.fixture
@@ -51,6 +53,13 @@ def score(tmp_path):
         (STM, CTM.replace("3.1", "1.7"), 2, 4),
         (STM, "f-A we left all right\nf-B 2\n", 0, 5),
         (STM, STM, 0, 5),
+        ("we left\nit rains\n", SRT, 1, 4),
+        ("hyp we left it rains\nother so\n", SRT, 2, 5),
+        ("f 1 ann 1.0 2.0 we left\nf 1 ann 3.0 4.0 it rains\n", SRT, 1, 4),
+        (SRT, '{"text": " We left, it rains."}', 1, 4),
+        ("ANN: we left\nBOB: it\nANN: rains\n", SRT, 1, 4),
+        ("u1: we left\nu2: so\n", "u2: so\nu1: we laughed\n", 1, 3),
+        (NEMO, NEMO, 1, 2),
         ("the cat sat\nwe went\n", "the cat sat\nhe went\n", 1, 5),
         ("the cat sat\nwe went\n", "the cat sit\nwe went\n", 1, 5),
         ("the cat\nthe dog\n", "a cat\nthe dog\n\n", 1, 4),

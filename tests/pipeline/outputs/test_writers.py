@@ -207,3 +207,9 @@ def test_absurd_settings_get_one_line(tmp_path, value):
     (tmp_path / "odd.toml").write_text(f"k = {value}")
     done = latparse_command("parse", "--text", "-", "--config", tmp_path / "odd.toml")
     assert (done.returncode, done.stderr.count("\n"), "odd.toml" in done.stderr) == (2, 1, True)
+
+
+@pytest.mark.parametrize("command", ["parse", "lattice convert", "lattice consensus"])
+def test_a_ctm_comes_back_with_its_channels_and_confidences(command):
+    given = "sw1 A 0.000 0.300 the 0.250\nsw1 B 0.500 0.300 yes 0.750\n"
+    assert latparse_command(*command.split(), "-", "--format", "ctm", stdin=given).stdout == given
