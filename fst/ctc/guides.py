@@ -1,6 +1,7 @@
 """The language model that guides the CTC search when --lm names another toolkit's."""
 
 import mmap
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -8,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from latparse._files import Limits, open_bytes, wide_or_marked_encoding
+from latparse.fst.lattice import Lattice
 from latparse.fst.lm.arpa import read_arpa
 from latparse.fst.lm.backoff import BackoffModel
 from latparse.fst.lm.language_models import BUNDLED, LARGE_ARPA, LanguageModel, load
+from latparse.fst.lm.ngram import rescore
 from latparse.fst.lm.packed import MOST_ORDER
 from latparse.fst.lm.table import Ngrams, Table
 from latparse.fst.lm.text import MARKS
@@ -43,6 +46,19 @@ def guide(path: str, limits: Limits) -> Guide:
     else:
         return Guide(with_spelling(read_arpa(path, limits)), None)
     return Guide(_unigrams(words, whole) if words else None, whole)
+
+
+def rescored(lattice: Lattice, model: LanguageModel, speller: BackoffModel) -> Lattice:
+    """An unknown word pays for its spelling too, or any run of letters would cost just "<unk>"."""
+    spelled = speller.native.log_spelling
+    words = lattice.vocabulary
+    costs = np.array([spelled(word.lower()) if word and word not in model else 0 for word in words])
+    # Rescoring prunes, so meanwhile the sound carries that cost.
+    scales = lattice.scales
+    as_sound = costs * scales.lmscale / (scales.acscale or 1)
+    made = rescore(replace(lattice, acoustic=lattice.acoustic + as_sound[lattice.word]), model)
+    acoustic, language = made.acoustic - as_sound[made.word], made.language + costs[made.word]
+    return replace(made, acoustic=acoustic, language=language, warnings=lattice.warnings)
 
 
 def _kenlm_words(path: str) -> list[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from latparse._files import FilePath, Limits, read_text
+from latparse._later import later
 from latparse.errors import InputError, Malformed
 from latparse.fst.ctc.alignment import align
 from latparse.fst.ctc.matrix import emissions
@@ -17,7 +18,6 @@ from latparse.fst.lattice import Lattice
 from latparse.fst.lm.backoff import BackoffModel
 from latparse.fst.lm.given import given_phrases, lm_file, own_model
 from latparse.fst.lm.language_models import LanguageModel
-from latparse.fst.lm.ngram import rescore
 from latparse.fst.paths import best_path
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.reading.symbols import load_once
@@ -52,7 +52,7 @@ def searched(
     model = model or own_model(options)
     lattice = search(heard, model, name, seconds, options.scales(SCALES), given_phrases(options))
     if rescorer:
-        return rescore(lattice, rescorer)
+        lattice = later("fst.ctc.guides.rescored")(lattice, rescorer, model)
     words = best_path(lattice).words
     if len(words) > _FEW_WORDS and 2 * sum(word not in model for word in words) > len(words):
         return replace(lattice, warnings=(_UNKNOWN_WORDS,))

@@ -47,6 +47,8 @@ void bind_language_model(nb::module_& module) {
       .def(nb::init<nb::handle, nb::handle>())
       .def("knows", [](const LanguageModel& model,
                        const std::string& word) { return model.number(word) != kUnknownWord; })
+      .def("log_spelling", [](const LanguageModel& model,
+                              const std::string& word) { return model.log_spelling(word); })
       .def("log_probs", &log_probs)
       .def("running_log_probs", &running_log_probs);
 }

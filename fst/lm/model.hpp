@@ -170,10 +170,14 @@ class LanguageModel {
   Token token(std::string_view word) const {
     if (const int known = number(word)) return {known, 0};
     if (word == text(kUnknownWord)) return {kUnknownWord, 0};
+    return {kUnknownWord, log_spelling(word)};
+  }
+
+  float log_spelling(std::string_view word) const {
     Context context = spelling.opening();
     float share = 0;
     for (const unsigned char letter : word) share += spelling.advance(context, kMarks + letter);
-    return {kUnknownWord, share + spelling.advance(context, kEndMark)};
+    return share + spelling.advance(context, kEndMark);
   }
 
   // Of a text of words with spaces between them, which may be empty.

@@ -161,6 +161,12 @@ def test_the_search_takes_an_arpa_file_or_an_adapted_model(tiny_model, monkeypat
     assert words("ctc/a.npy", lm="lm.arpa") == words("ctc/a.npy", lm="m") == "ask zary"
     monkeypatch.setattr("latparse.fst.ctc.guides.LARGE_ARPA", 0)
     assert words("ctc/a.npy", lm=Path("lm.arpa").rename("large.arpa")) == "ask zary"
+    np.save("b.npy", spoken("ask xqxq"))
+    lattices = (
+        latparse.read_lattice("b.npy", lm=lm, vocab="ctc/vocab.json") for lm in ("large.arpa", "m")
+    )
+    rescored, native = (best_path(lattice).terms for lattice in lattices)
+    assert rescored == pytest.approx(native, abs=0.01)
     done = latparse_command(
         "parse", "ctc", "--model", "m", "--parser-weight", 0, "--format", "words"
     )
