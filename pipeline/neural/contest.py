@@ -45,7 +45,8 @@ def hold(
         hopes = standing + weight * _DOUBT * estimates.errors_against(leader) + margin
         hopes[leader] = np.inf
         live = [s for s in np.argsort(-hopes) if hopes[s] >= standing[leader] and not exact[s]]
-        if not always and len(live) <= 1:
+        # Totals pay for words that the model would charge for, so they may favour a longer string.
+        if not always and len(live) <= 1 and leader == np.argmax(totals):
             return None
         if not live:
             return Contest(log_probs.tolist(), exact.tolist())

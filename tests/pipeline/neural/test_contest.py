@@ -74,6 +74,11 @@ def test_no_work_where_there_is_no_doubt():
     assert contest.exact == [True, False]
 
 
+def test_a_string_that_leads_only_until_its_words_are_charged_for_loses():
+    contest, _ = held([tuple(range(40)), (50, 0)], [1, 0])
+    assert contest.log_probs[1] > 1 + contest.log_probs[0]
+
+
 def test_strings_that_are_the_same_to_the_model():
     contest, _ = held([(1, 0), (1, 0), (2, 0)], [0, -1, 0], margin=1000)
     assert contest.log_probs == pytest.approx([log_prob((1, 0))] * 2 + [log_prob((2, 0))])
