@@ -84,5 +84,5 @@ def _stretches(sound: Sound, rate: int, name: str) -> Stretches:
             from scipy.signal import resample_poly
 
             common = math.gcd(sound.rate, rate)
-            samples = resample_poly(samples, rate // common, sound.rate // common, padtype="line")
+            samples = resample_poly(samples, rate // common, sound.rate // common)
         yield start, samples

@@ -1,6 +1,7 @@
 """Where a recording is quiet: the places to cut it, and the stretches with no speech."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from latparse.fst.recognizers import Samples
 
 _SHORTEST, _LONGEST = 8.0, 25.0  # seconds, of a stretch cut from a long recording
 _PAUSE = 0.3  # seconds over which loudness is averaged
-_FRAME, _LEAST_SPEECH = 0.02, 5  # seconds, and frames
+_SYLLABLE, _LEAST_SPEECH = 0.06, 2  # seconds of a short one, and how many frames that long
+_BANDS = (200, 1000, 3500, 8000)  # hertz
 _RISE = 6.0  # decibels by which speech stands above the background
 _RANGE = 35.0  # decibels from the loudest speech down to the faintest
-_INAUDIBLE = 1e-9  # the power of a 16-bit recording's last bit
+_INAUDIBLE = 1e-10  # about the power of a 16-bit recording's last bit
 
 
 def stretches(blocks: Iterable[Samples], rate: int) -> Iterator[tuple[float, Samples]]:
@@ -33,20 +35,27 @@ def stretches(blocks: Iterable[Samples], rate: int) -> Iterator[tuple[float, Sam
 
 def may_hold_speech(samples: Samples, rate: int) -> bool:
     """Speech rises and falls. Silence, hiss and hum do not, and recognizers make words of them."""
-    levels = _levels(samples, round(_FRAME * rate))
+    levels = _levels(samples, rate, _SYLLABLE)
     if len(levels) < _LEAST_SPEECH:
         return False
-    return bool(np.sum(levels > np.percentile(levels, 10) + _RISE) >= _LEAST_SPEECH)
+    rises = (levels > np.percentile(levels, 10, axis=0) + _RISE).any(axis=1)
+    return bool(rises.sum() >= _LEAST_SPEECH)
 
 
-def sounding(samples: Samples, frame: int) -> np.ndarray:
-    """For each run of `frame` samples, whether it is louder than a pause."""
-    levels = _levels(samples, frame)
-    quiet, loud = np.percentile(levels, [5, 99])
-    return levels > max(quiet + _RISE, loud - _RANGE)
+def sounding(samples: Samples, rate: int, seconds: float) -> np.ndarray:
+    """For each frame of so many seconds, whether it is louder than a pause."""
+    levels = _levels(samples, rate, seconds)
+    quiet, loud = np.percentile(levels, 20, axis=0), np.percentile(levels.max(axis=1), 99)
+    return (levels > np.maximum(quiet + _RISE, loud - _RANGE)).any(axis=1)
 
 
-def _levels(samples: Samples, frame: int) -> np.ndarray:
-    """In decibels. Taking each sample from the next drops rumble, and keeps faint consonants."""
-    changes = np.diff(samples, prepend=samples[:1])[: len(samples) // frame * frame]
-    return 10 * np.log10(np.square(changes, dtype=float).reshape(-1, frame).mean(1) + _INAUDIBLE)
+def _levels(samples: Samples, rate: int, seconds: float) -> np.ndarray:
+    """Decibels, frames by bands: noise that drowns speech in one band seldom does in all."""
+    size = round(seconds * rate)
+    frames = samples[: len(samples) // size * size].reshape(-1, size)
+    frames = frames - frames.mean(axis=1, keepdims=True)
+    power = np.square(np.abs(np.fft.rfft(frames * np.hanning(size)) / size))
+    edges = [round(hertz * seconds) for hertz in _BANDS]
+    bands = np.stack([power[:, low:high].sum(axis=1) for low, high in pairwise(edges)], axis=1)
+    leaked = 1e-5 * power.sum(axis=1, keepdims=True)  # from a hum in another band
+    return 10 * np.log10(bands + leaked + _INAUDIBLE)

@@ -144,10 +144,10 @@ def _decoded(av: Any, file: Any, rate: int, start: float, warnings: list[str]) -
                 yield (gap := np.zeros(min(due - done, _BLOCK), np.float32))
                 done += len(gap)
             if shape != (shape := (frame.format.name, frame.layout.name, frame.sample_rate)):
-                converter = av.AudioResampler("flt", "mono", rate)
+                converter = av.AudioResampler("flt", frame.layout, rate)
             early = max(0, first - due) if start and done == first else 0
             for part in converter.resample(frame):
-                yield (block := _mono(part.to_ndarray())[early:])
+                yield (block := _mono(part.to_ndarray().reshape(part.samples, -1).T)[early:])
                 done += len(block)
     if damaged and done == first:
         raise Malformed("the recording is damaged: none of its sound can be decoded")

@@ -10,11 +10,10 @@ import numpy as np
 
 from latparse._pretrained import Pretrained
 from latparse.fst.lattice import Lattice
-from latparse.fst.lm import language_models
+from latparse.fst.lm.given import given_language_model
 from latparse.fst.lm.ngram import rescore
 from latparse.fst.reading.builder import Builder
 from latparse.fst.reading.options import ReadOptions
-from latparse.fst.reading.symbols import load_once
 from latparse.fst.recognizers import FLAG, Recognizer, Samples, silences
 from latparse.fst.recognizers.whisper_lattice import word_lattice
 from latparse.fst.recognizers.whisper_network import Network
@@ -59,9 +58,8 @@ class Whisper:
             no_speech > _NO_SPEECH and best.score / (len(best.tokens) - 1) < _UNSURE
         ):
             return None
-        sounding = silences.sounding(samples, len(samples) // decoding.frames)[: decoding.frames]
+        sounding = silences.sounding(samples, self.rate, network.frame_seconds)[: decoding.frames]
         lattice = word_lattice(search, sounding, network.frame_seconds, Builder(name, options))
         lattice = replace(lattice, kind="whisper")
-        if options.lm is None:
-            return lattice
-        return rescore(lattice, load_once(language_models.load, options.lm, "--lm", options.limits))
+        model = given_language_model(options)
+        return lattice if model is None else rescore(lattice, model)

@@ -58,7 +58,7 @@ class Network:
         features = self._features(samples, sampling_rate=self.rate, return_tensors="pt")
         with torch.no_grad():
             heard = self._model.model.encoder(features.input_features.to(self._model.device))[0]
-            frames = min(heard.shape[1], round(len(samples) / self.rate / self.frame_seconds))
+            frames = min(heard.shape[1], len(samples) // (2 * self._features.hop_length))
             return Decoding(self._model, heard, self._aligning, frames)
 
     def _quicken_decoder(self) -> None:

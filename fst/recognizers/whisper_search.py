@@ -74,9 +74,12 @@ class Search:
             if leader is None and children[0].tokens[-1] == self.end:
                 leader = children[0]
             live = self._survivors(children, (leader or children[0]).score - self.beam)
+            if leader is None:
+                self._keep_going(children[0], live)
             if not live:
                 break
-        shortest = len((leader or self.ended[-1]).tokens) - _SHORTER
+        assert leader is not None
+        shortest = len(leader.tokens) - _SHORTER
         whole = (node for node in self.ended if len(node.tokens) >= shortest)
         self.ended = sorted(whole, key=lambda node: -node.score)
 
@@ -115,6 +118,13 @@ class Search:
                     for twin in twins:  # they came here in fewer tokens, but by a worse way
                         self._join(twin, child)
         return [node for node in live if not any(above.joins for above in node.path())]
+
+    def _keep_going(self, best: Node, live: list[Node]) -> None:
+        """The best hypothesis may not be lost in one whose sequels have all left the beam."""
+        if best.joins and not any(best.joins in node.path() for node in live):
+            best.joins = None
+            self.joined.remove(best)
+            live.insert(0, best)
 
     def _twins(self, node: Node) -> list[Node]:
         if not node.begins_word:

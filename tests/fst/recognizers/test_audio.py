@@ -12,6 +12,7 @@ from latparse.errors import InputError, ModelError
 from latparse.fst import recognizers
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path
+from latparse.fst.recognizers.silences import may_hold_speech
 from latparse.fst.recognizers.sound import between
 
 soundfile = pytest.importorskip("soundfile", reason="needs the audio extra")
@@ -131,6 +132,14 @@ def test_silence_hiss_and_hum_give_no_words(read, samples):
 def test_what_cannot_be_heard_is_named(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content())
+
+
+def test_speech_as_faint_as_the_noise_is_still_heard(shared):
+    samples, rate = soundfile.read(shared / "data/audio/1737-146161-0009.flac")
+    noise = np.random.default_rng(0).normal(0, samples.std(), len(samples))
+    assert may_hold_speech(samples + noise, rate)
+    assert may_hold_speech(samples / 300, rate)
+    assert not may_hold_speech(noise, rate)
 
 
 def test_a_recording_that_is_cut_short_gets_a_warning(read):

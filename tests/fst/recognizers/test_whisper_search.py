@@ -15,7 +15,7 @@ from latparse.fst.recognizers.whisper_search import Search
 END, SLOT = 0, 40  # the end token, and the frames that a slot lasts
 
 
-def recognized(slots, width=10, longest=40):
+def recognized(slots, width=10, beam=8, longest=40):
     """Each slot gives the probability of its alternatives, in which | parts the tokens."""
     slots = [*slots, {"": 1.0}]
     pieces = [
@@ -45,7 +45,7 @@ def recognized(slots, width=10, longest=40):
         return logits, attention
 
     search = Search(
-        step, lambda token: pieces[token].encode(), END, np.zeros(len(pieces), bool), width
+        step, lambda token: pieces[token].encode(), END, np.zeros(len(pieces), bool), width, beam
     )
     search.run(END, 0, longest)
     sounding = np.arange(SLOT * len(slots)) % SLOT >= 5
@@ -90,6 +90,12 @@ def test_a_string_that_ends_early_loses_however_well_it_scores():
     doubtful = [{f" a{n}": 0.55, f" b{n}": 0.45} for n in range(8)]
     lattice = recognized([*sure("so"), {" then": 0.7, "": 0.3}, *doubtful])
     assert {len(path.words) for path in nbest(lattice, 300)} == {10}
+
+
+def test_the_best_hypothesis_outlives_a_twin_that_was_pruned():
+    hard = {f" w{n}": 0.05 for n in range(19)} | {" word": 0.0501}
+    slots = [{" a": 0.6, " b|c|d": 0.4}, *sure("x y"), hard, hard, hard, hard, *sure("z")]
+    assert best_path(recognized(slots, width=2, beam=2)).words[1:] == ("x", "y", *["word"] * 4, "z")
 
 
 def test_a_loop_is_broken_and_the_length_is_bounded():
