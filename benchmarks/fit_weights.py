@@ -39,6 +39,8 @@ _OF_LATTICES = ("first_choice", "consensus")
 _WITHOUT = dict.fromkeys(("lm", "posteriors", "acoustic"), _OF_LATTICES)
 _WITHOUT |= {"ctc": (*_OF_LATTICES, "text_lm")} | dict.fromkeys(("ranks", "total", "whisper"), ())
 _FIRST_CHOICE = np.array([term == "first_choice" for term in TERMS], float)
+# Whisper's dev set is small, and a total may come from any recognizer: go only part of the way.
+_SHARE = {"whisper": 0.6, "total": 0.6}
 _WITH_LM = ("lm", "posteriors", "ctc")
 _LEAST_SYNTAX = 0.04  # the decoder's search divides by this weight
 _LEADERS, _RIVALS = 2, 12  # each of a piece's few best is paired with those that follow it
@@ -142,6 +144,7 @@ def fit(
         weights = _by_risk(pieces, start, _PULL_BACK, bounds)
     else:
         weights = _by_risk(pieces, start, _PULL_TO_LATTICES, bounds)
+    weights[1:] *= _SHARE.get(kind, 1)
     weights[1] = min(weights[1], 1)
     if "head_driven" not in off:
         weights[TERMS.index("head_driven")] += max(0, _LEAST_SYNTAX - _syntax(weights))
