@@ -2,12 +2,18 @@
 
 from collections.abc import Callable
 from contextvars import ContextVar
-
-# Called with what is being done, how much is done, and the whole if that is known.
-Listener = Callable[[str, float, float | None], None]
-listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+from typing import NamedTuple
 
 
-def report(label: str, done: float, total: float | None) -> None:
-    if tell := listener.get():
-        tell(label, done, total)
+class Report(NamedTuple):
+    label: str
+    done: float
+    total: float | None  # if it is known
+
+
+listener: ContextVar[Callable[[Report], None] | None] = ContextVar("listener", default=None)
+
+
+def tell(report: Report) -> None:
+    if listen := listener.get():
+        listen(report)

@@ -2,11 +2,12 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterable, Iterator, Sized
 from time import monotonic
 from typing import Any, Self, TypeVar
 
-from latparse._progress import listener
+from latparse._progress import Report, listener
 
 T = TypeVar("T")
 
@@ -15,7 +16,7 @@ _REDRAW = 0.1
 
 
 class Progress:
-    """Drawn only within `advance`, by no thread, so that the process may fork at any time.
+    """Drawn only when told of progress, by no thread of its own, so that the process may fork.
 
     While it is open, print through `say`, or call `hide` before writing to the terminal.
     """
@@ -26,7 +27,7 @@ class Progress:
         self._began = monotonic()
         self._due = self._began + _PATIENCE
         self._bar: Any = None
-        self._process = os.getpid()
+        self._drawing = threading.Lock()  # a worker's reports come on the thread that waits for it
 
     def __enter__(self) -> Self:
         self._outer = listener.get()
@@ -41,7 +42,7 @@ class Progress:
         self.completed += steps
         if self.wanted and (now := monotonic()) >= self._due:
             self._due = now + _REDRAW
-            self._draw(self.label, self.completed, self.total)
+            self._draw(Report(self.label, self.completed, self.total))
 
     def say(self, message: str) -> None:
         self.hide()
@@ -49,24 +50,26 @@ class Progress:
 
     def hide(self) -> None:
         """Take the bar off the screen until the next `advance`."""
-        if self._bar is not None:
-            self._bar.stop()
+        with self._drawing:
+            if self._bar is not None:
+                self._bar.stop()
 
-    def _within(self, label: str, done: float, total: float | None) -> None:
-        """One long input, such as a recording, borrows the bar. A forked worker may not."""
-        if _is_watched() and os.getpid() == self._process:
-            self._draw(label, done, total)
+    def _within(self, report: Report) -> None:
+        """One long input, such as a recording, borrows the bar."""
+        if _is_watched():
+            self._draw(report)
 
-    def _draw(self, label: str, done: float, total: float | None) -> None:
-        if self._bar is None:
-            self._bar = _rich_bar()
-            self._bar.add_task("", total=self.total)
-            self._bar.tasks[0].start_time = self._began
-        task = self._bar.task_ids[0]
-        self._bar.tasks[0].total = total  # `update` cannot make it unknown again
-        self._bar.update(task, description=label, completed=done)
-        self._bar.start()
-        self._bar.refresh()
+    def _draw(self, report: Report) -> None:
+        with self._drawing:
+            if self._bar is None:
+                self._bar = _rich_bar()
+                self._bar.add_task("")
+                self._bar.tasks[0].start_time = self._began
+            task = self._bar.tasks[0]
+            task.total = report.total  # `update` cannot make it unknown again
+            self._bar.update(task.id, description=report.label, completed=report.done)
+            self._bar.start()
+            self._bar.refresh()
 
 
 def track(items: Iterable[T], label: str, total: float | None = None) -> Iterator[T]:

@@ -16,9 +16,11 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from queue import SimpleQueue
 from typing import IO, Any, Protocol
 
+from latparse._progress import Report, listener, tell
 from latparse.errors import LatparseError
 from latparse.fst import recognizers
 from latparse.pipeline.batch.timeouts import too_slow
@@ -82,7 +84,8 @@ class _Process:
         """Its reply, or None if it died."""
         try:
             _send(request, self._requests)
-            reply = pickle.load(self._replies)
+            while isinstance(reply := pickle.load(self._replies), Report):
+                tell(reply)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.end()
             return None
@@ -183,7 +186,7 @@ class Pool:
         self._threads = ThreadPoolExecutor(size)
 
     def submit(self, items: Sequence[Any]) -> Future[list[Any]]:
-        return self._threads.submit(self._run, items)
+        return self._threads.submit(copy_context().run, self._run, items)  # with its listener
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -245,6 +248,7 @@ def _serve(job: Work, requests: IO[bytes], replies: IO[bytes]) -> None:
     """Until the parent closes the pipe or dies."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that scratch files are removed
     gc.freeze()  # the collector would write to every object, and so copy all shared pages
+    listener.set(lambda report: _send(report, replies))
     silence = os.open(os.devnull, os.O_WRONLY)
     while True:
         items = pickle.load(requests)
