@@ -8,9 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from latparse._progress import report
+from latparse._progress import Report, tell
 from latparse.errors import Malformed
 from latparse.fst.assemble import concatenate
 from latparse.fst.lattice import Lattice
@@ -18,6 +16,7 @@ from latparse.fst.reading.head import Head
 from latparse.fst.reading.source import Member, Source
 from latparse.fst.recognizers import ALIGNER, Aligner, Recognizer, Stretches, choose
 from latparse.fst.recognizers.silences import may_hold_speech, stretches
+from latparse.fst.recognizers.skips import later
 from latparse.fst.recognizers.sound import Sound, is_plain, is_sound, open_sound
 
 
@@ -53,7 +52,7 @@ def _recognized(recognizer: Recognizer, parts: Stretches, source: Source) -> Lat
         if may_hold_speech(samples, recognizer.rate):
             piece = recognizer.recognize(samples, source.name, source.options)
             if piece is not None and piece.times is not None:
-                pieces.append(replace(piece, times=np.round(piece.times + start, 3)))
+                pieces.append(later(piece, start))
     return concatenate(pieces) if pieces else Lattice.from_words([], source.name)
 
 
@@ -79,7 +78,7 @@ def _as_file(source: Source) -> Iterator[Path]:
 def _stretches(sound: Sound, rate: int, name: str) -> Stretches:
     for start, samples in stretches(sound.blocks, sound.rate):
         if start:
-            report(f"{name}, seconds", start, sound.seconds)
+            tell(Report(f"{name}, seconds", start, sound.seconds))
         if sound.rate != rate and len(samples):
             from scipy.signal import resample_poly
 

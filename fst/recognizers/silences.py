@@ -1,6 +1,6 @@
 """Where a recording is quiet: the places to cut it, and the stretches with no speech."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,8 @@ _SYLLABLE, _LEAST_SPEECH = 0.06, 2  # seconds of a short one, and how many frame
 _BANDS = (200, 1000, 3500, 8000)  # hertz
 _RISE = 6.0  # decibels by which speech stands above the background
 _RANGE = 35.0  # decibels from the loudest speech down to the faintest
+_VOICED = 15.0  # and down to the faintest vowel
+_SLACK, _LETTER, _DIGIT = 0.3, 0.07, 6  # seconds a word and a letter, at most; letters a digit
 _INAUDIBLE = 1e-10  # about the power of a 16-bit recording's last bit
 
 
@@ -47,6 +49,23 @@ def sounding(samples: Samples, rate: int, seconds: float) -> np.ndarray:
     levels = _levels(samples, rate, seconds)
     quiet, loud = np.percentile(levels, 20, axis=0), np.percentile(levels.max(axis=1), 99)
     return (levels > np.maximum(quiet + _RISE, loud - _RANGE)).any(axis=1)
+
+
+def near_skipped_speech(
+    samples: Samples, rate: int, words: Sequence[str], times: Sequence[tuple[float, float]]
+) -> int | None:
+    """Where to cut, if some word's share of the sound is voiced for far longer than it could be."""
+    levels = _levels(samples, rate, _SYLLABLE)[:, 0]
+    quiet, loud = np.percentile(levels, [10, 95])
+    voiced = np.flatnonzero(levels > max(quiet + _RISE, loud - _VOICED))
+    edges = [0, *(round(start / _SYLLABLE) for start, _ in times[1:]), len(levels)]
+    for word, (first, last) in zip(words, pairwise(edges), strict=True):
+        frames = voiced[(first <= voiced) & (voiced < last)]
+        letters = sum(_DIGIT if letter.isdigit() else letter.isalpha() for letter in word)
+        if len(frames) * _SYLLABLE > _SLACK + _LETTER * letters:
+            inside = np.convolve(levels[frames[0] : frames[-1]], np.ones(3), "valid")
+            return round((frames[0] + inside.argmin() + 1.5) * _SYLLABLE * rate)
+    return None
 
 
 def _levels(samples: Samples, rate: int, seconds: float) -> np.ndarray:

@@ -4,7 +4,7 @@ Its one score stands as the acoustic score, as it has no language model apart fr
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from latparse.fst.lm.ngram import rescore
 from latparse.fst.reading.builder import Builder
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.recognizers import FLAG, Recognizer, Samples, silences
+from latparse.fst.recognizers.skips import without_skips
 from latparse.fst.recognizers.whisper_lattice import word_lattice
 from latparse.fst.recognizers.whisper_network import Network
 from latparse.fst.recognizers.whisper_search import Search
@@ -43,6 +44,14 @@ class Whisper:
         )
 
     def recognize(self, samples: Samples, name: str, options: ReadOptions) -> Lattice | None:
+        hear = partial(self._heard, name=name, options=options)
+        if (lattice := hear(samples)) is None:
+            return None
+        lattice = replace(without_skips(lattice, samples, self.rate, hear), kind="whisper")
+        model = given_language_model(options)
+        return lattice if model is None else rescore(lattice, model)
+
+    def _heard(self, samples: Samples, name: str, options: ReadOptions) -> Lattice | None:
         network = self._network
         decoding = network.listen(samples)
         *prompt, last = network.prompt
@@ -59,7 +68,4 @@ class Whisper:
         ):
             return None
         sounding = silences.sounding(samples, self.rate, network.frame_seconds)[: decoding.frames]
-        lattice = word_lattice(search, sounding, network.frame_seconds, Builder(name, options))
-        lattice = replace(lattice, kind="whisper")
-        model = given_language_model(options)
-        return lattice if model is None else rescore(lattice, model)
+        return word_lattice(search, sounding, network.frame_seconds, Builder(name, options))

@@ -7,12 +7,14 @@ import tracemalloc
 import numpy as np
 import pytest
 
+import latparse
 from latparse import _progress
 from latparse.errors import InputError, ModelError
 from latparse.fst import recognizers
 from latparse.fst.lattice import Lattice
 from latparse.fst.paths import best_path
 from latparse.fst.recognizers.silences import may_hold_speech
+from latparse.fst.recognizers.skips import without_skips
 from latparse.fst.recognizers.sound import between
 
 soundfile = pytest.importorskip("soundfile", reason="needs the audio extra")
@@ -95,7 +97,7 @@ def test_a_part_can_be_read_again(tmp_path, content):
 
 def test_a_long_recording_loses_and_doubles_nothing_in_little_memory(read):
     content, reports = wave(beeps(600)), []
-    _progress.listener.set(lambda _, done, total: reports.append(done / total))
+    _progress.listener.set(lambda report: reports.append(report.done / report.total))
     tracemalloc.start()
     lattice = read(content)
     peak = tracemalloc.get_traced_memory()[1]
@@ -132,6 +134,30 @@ def test_silence_hiss_and_hum_give_no_words(read, samples):
 def test_what_cannot_be_heard_is_named(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content())
+
+
+def test_a_workers_progress_reaches_the_batch(tmp_path, tiny_model):
+    pytest.importorskip("pocketsphinx", reason="needs the audio extra")
+    (path := tmp_path / "talk.wav").write_bytes(wave(np.zeros(30 * 8000)))
+    reports, parser = [], latparse.Parser(tiny_model)
+    _progress.listener.set(reports.append)
+    (result,) = latparse.parse_many([path], parser, jobs=2, recognizer="pocketsphinx")
+    _progress.listener.set(None)
+    assert (result.recognizer, result.status) == ("pocketsphinx", "empty")
+    assert [(report.label, report.total) for report in reports] == [("talk, seconds", 30)]
+
+
+def test_a_phrase_that_was_skipped_is_heard_again():
+    def hear(samples):
+        return Beeps().recognize(samples, "utt", None)
+
+    samples = beeps(6)
+    whole = best_path(hear(samples)).times
+    skipping = Lattice.from_words(["beep"] * 3, "utt", [whole[0], *whole[4:]])
+    found = best_path(without_skips(skipping, samples, 8000, hear)).times
+    assert np.array(found) == pytest.approx(np.array(whole), abs=0.02)
+    assert without_skips(skipping, samples, 8000, lambda _: None) is skipping
+    assert without_skips(complete := hear(samples), samples, 8000, None) is complete
 
 
 def test_speech_as_faint_as_the_noise_is_still_heard(shared):
