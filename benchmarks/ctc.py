@@ -36,22 +36,22 @@ from latparse.fst.paths import best_path
 Found = dict[str, str]
 Run = Callable[..., tuple[Found, float]]
 
-# Each setting's values for --tune, which tries them in turn on dev. The first is the one it chose.
+# Each setting's values for --tune, which tries them in turn on dev. The first is our choice.
 SETTINGS: dict[str, dict[str, list[float]]] = {
     "latparse": {"beam": [40], "threshold": [11], "weight": [0.7, 0.6, 0.85], "bonus": [-1, -2, 0]},
     "flashlight": {
-        "beam": [50],
-        "threshold": [25],
-        "symbols": [10],
-        "weight": [1.5, 1, 2, 2.5],
+        "weight": [2.5, 1.5, 2, 3],
         "bonus": [0, -2, -1, 1],
+        "beam": [100, 20, 50, 200],
+        "threshold": [15, 25],
+        "symbols": [5, 3, 10],
     },
     "pyctcdecode": {
-        "beam": [100],
-        "threshold": [10],
-        "weight": [0.5, 0.4, 0.7],
-        "bonus": [0, -1, 1.5],
-        "unknown": [-10, -5],
+        "weight": [0.7, 0.5, 0.9],
+        "bonus": [0, -1.5, 1.5],
+        "unknown": [-10, -3],
+        "beam": [100, 10, 30],
+        "threshold": [10, 15],
     },
 }
 RARE = 1e-6  # a word's unigram probability

@@ -23,7 +23,7 @@ def pyctcdecode(arpa: str, tokens: list[str], words: list[str]) -> Callable[...,
     def with_settings(
         beam: int, threshold: float, weight: float, bonus: float, unknown: float
     ) -> Decode:
-        decoder.reset_params(alpha=weight, beta=bonus, unk_score_offset=unknown)
+        decoder.reset_params(alpha=weight, beta=float(bonus), unk_score_offset=float(unknown))
         return lambda frames: decoder.decode(frames, beam, -threshold)
 
     return with_settings
