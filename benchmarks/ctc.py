@@ -104,7 +104,7 @@ def tuned(run: Run, choices: dict[str, list[float]], dev: Path) -> dict[str, flo
 
 def searches(folder: Path, python: str, tune: bool) -> None:
     with tempfile.NamedTemporaryFile("w", suffix=".arpa", encoding="utf-8") as arpa:
-        write_arpa(bundled().to_table(), arpa)  # type: ignore[arg-type]
+        write_arpa(bundled().to_table(), arpa)
         arpa.flush()
         script, vocab = Path(__file__).with_name("ctc_peers.py"), folder / "ctc/vocab.json"
         peers = {
