@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from unicodedata import normalize
 
+from latparse.fst.reading.pieces import join_pieces, style_of
 from latparse.fst.transcript import Word
 from latparse.fst.transcripts.timing import shared
 from latparse.fst.words import spoken_word
@@ -63,6 +64,8 @@ def _is_aside(enclosed: str, text: str) -> bool:
 def written(entries: Iterable[Word]) -> list[Word]:
     """The words of entries that each hold any text, from a lone comma to a whole segment."""
     entries = [one._replace(text=normalize("NFC", without_codes(one.text))) for one in entries]
+    if any(entry.text.lstrip().startswith("▁") for entry in entries):
+        entries = [*_unmarked_pieces([x for one in entries for x in shared(one, one.text.split())])]
     line, at = without_asides(" ".join(entry.text for entry in entries)), 0
     texts: list[list[str]] = []
     latest, opening = list[str](), ""
@@ -80,10 +83,19 @@ def written(entries: Iterable[Word]) -> list[Word]:
     return [word for pair in zip(entries, texts, strict=True) for word in shared(*pair)]
 
 
-def recognized(entries: Iterable[Word]) -> list[Word]:
+def recognized(entries: Sequence[Word]) -> list[Word]:
     """The words among a recognizer's symbols: no "<sil>", and "was" for "was(2)"."""
-    found = (entry._replace(text=spoken_word(entry.text)) for entry in entries)
+    found = (entry._replace(text=spoken_word(entry.text)) for entry in _unmarked_pieces(entries))
     return [word for word in found if word.text]
+
+
+def _unmarked_pieces(entries: Sequence[Word]) -> Sequence[Word]:
+    """Words for sub-word pieces that carry a mark, such as "▁KET", "T", "LE"."""
+    pieces = [entry.text for entry in entries]
+    if (style := style_of(pieces)) is None:
+        return entries
+    joined = join_pieces(pieces, style)
+    return [entries[a]._replace(text=text, end=entries[b].end) for text, a, b in joined]
 
 
 def are_pieces(texts: Iterable[str]) -> bool:

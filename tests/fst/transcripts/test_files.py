@@ -88,9 +88,11 @@ def test_a_change_of_speaker_in_subtitles(read, cues, speakers):
         "0\t0.5\tThe\n0.5\t1.5e0\tgardener\n1.5\t1.5\t\n1.5\t2.0\tleft\n",
         '// a note\n{"chunks": [{"text": "The gardener left", "timestamp": [1.1, null]}]}',
         "t 1 t 0.0 2.0 <o,f0,male> {NOISE} The(2) gardener <sil> left (t-0.0-2.0-F0_M-S1)\n",
+        "u A 0.0 0.5 ▁The\nu A 0.5 0.5 ▁gard\nu A 1.0 0.5 ener\nu A 1.5 0.5 ▁left\n",
+        '{"start": 0, "end": 2, "text": "▁The ▁gard ener ▁left"}',
         "start,end,text\n00:00:00.0,00:00:02.0,The gardener left\n",
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_timed_lines_and_tables(said, content):
     words = said(content)
