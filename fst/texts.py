@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from latparse._files import FilePath, decode, read_text_bytes
 from latparse.errors import InputError
-from latparse.fst.formats import FORMATS, reader
+from latparse.fst.formats import unlike_prose
 from latparse.fst.inputs import FailedInput, iter_lattices
 from latparse.fst.reading.head import Head
 from latparse.fst.reading.options import ReadOptions
@@ -15,6 +15,12 @@ from latparse.fst.reading.source import Source
 from latparse.fst.transcript import Transcript
 
 DIALOGUE = "dialogue"
+
+_NOT_WORDS = {
+    r"\((TOP|ROOT|S1|S)? *\([A-Z]+[-\w$]* ?(\(|$|\S+\))": "holds trees, not running words",
+    r"\\data\\$": "is a language model, not running words",
+    r"\[Script Info\]$": "holds SubStation subtitles: save them as SubRip or WebVTT",
+}
 
 
 class TextFile(NamedTuple):
@@ -45,10 +51,9 @@ class TextFile(NamedTuple):
 
 
 def structure_of(beginning: bytes, path: FilePath, options: ReadOptions) -> str | None:
-    """The format of a file that begins so, if it has what no sentence would have."""
+    """The format of a file that begins so; None for prose. InputError for trees and the like."""
     head = Head(Source(io.BytesIO(beginning), path, "", options))
-    for name, row in FORMATS.items():
-        is_likely = row.unlike_prose and re.search(row.unlike_prose, head.text, re.MULTILINE)
-        if is_likely and reader(name).recognizes(head):
-            return name
-    return None
+    for pattern, cause in _NOT_WORDS.items():
+        if re.match(pattern, head.first):
+            raise InputError(path, cause)
+    return unlike_prose(head)

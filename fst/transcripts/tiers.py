@@ -14,18 +14,20 @@ from latparse.fst.transcripts.wording import written
 from latparse.fst.words import spoken_word
 
 
-def _named(kinds: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![^\W_])({kinds})(?![^\W\d_])", re.IGNORECASE)
+def _named(kinds: str, abbreviations: str = "(?!)") -> re.Pattern[str]:
+    """The abbreviations count only as they are written: in capitals, "MB" may be a speaker."""
+    return re.compile(rf"(?<![^\W_])((?i:{kinds})|{abbreviations})(?![^\W\d_])")
 
 
 _WORDS = _named(r"words?|wrd|ort(-mau)?")
 _TEXT = _named(
-    r"(trans(cri(pt(ion)?|bed))?|utterance|sentence|phrase|ortho(graphy|graphic)?|text|speech)s?"
-    r"|utt|txt?|trn|ipus?"
+    r"(trans(cri(pt(ion)?|bed))?|utterance|sentence|phrase|ortho(graphy|graphic)?|text|speech)s?",
+    "utt|txt?|TRN|IPUs?",
 )
 _NOT_SPEECH = _named(
     r"(phone(me|tic)?|segment|syllable|translation|gloss(es)?|morph(eme)?|comment|note|tone|gesture"
-    r"|tag|noise|break|lemma|event)s?|phn|mau|mas|kan|ipa|pos|gls|ft|ge|mb|ps|ref|segnum|misc|gaze"
+    r"|tag|noise|break|lemma|event)s?|segnum|misc|gaze|phn|ipa|pos",
+    "MAU|MAS|KAN|gls|ft|ge|mb|ps|ref",
 )
 _SILENCES = frozenset({"sp", "sil", "spn", "_", "#", "*", "+"})  # as forced aligners write them
 _FIRST_LINES = "some words' labels have several lines, and only the first of each is read"
@@ -41,7 +43,9 @@ class Tier(NamedTuple):
 def members(source: Source, tiers: Sequence[Tier]) -> Iterator[Member]:
     warnings: list[str] = []
     chosen = named_tiers(tiers, source.options.tier) or _speech(tiers, warnings)
-    streams = [_stretches(tier, _speaker(tier, len(chosen)), warnings) for tier in chosen]
+    several = len(chosen) > 1
+    speakers = [_speaker(tier, several) or (tier.name if several else None) for tier in chosen]
+    streams = [_stretches(*pair, warnings) for pair in zip(chosen, speakers, strict=True)]
     return only_member(source, interleaved(streams), warnings)
 
 
@@ -69,7 +73,11 @@ def _speech(tiers: Sequence[Tier], warnings: list[str]) -> list[Tier]:
     if len(chosen) > 1 and not is_told:
         warnings.append(f"the tiers {_listed(chosen)} are read as speakers; --tier chooses others")
     others = {tier.speaker for tier in free} - {tier.speaker for tier in chosen} - {None}
-    return chosen + [tier for tier in free if tier.speaker in others and not tier.depends]
+    chosen += [tier for tier in free if tier.speaker in others and not tier.depends]
+    voices = {_speaker(tier, is_one_of_several=True) for tier in chosen} | {None}
+    if unread := [t for t in free if not t.depends and _speaker(t, True) not in voices]:
+        warnings.append(f"the tiers {_listed(unread)} are not read; --tier chooses")
+    return chosen
 
 
 def _coincide(one: Tier, other: Tier) -> bool:
@@ -82,12 +90,10 @@ def _listed(tiers: Sequence[Tier]) -> str:
     return ", ".join(repr(tier.name[:40]) for tier in tiers[:20]) or "none"
 
 
-def _speaker(tier: Tier, num_tiers: int) -> str | None:
+def _speaker(tier: Tier, is_one_of_several: bool) -> str | None:
     """Aligners name a tier "Ann - words", and ELAN's users "words@Ann"."""
-    if tier.speaker:
-        return tier.speaker
     rest = _TEXT.sub("", _WORDS.sub("", tier.name)).strip(' -_@:."')
-    return rest or tier.name if num_tiers > 1 else None
+    return tier.speaker or (rest if is_one_of_several else None) or None
 
 
 def _stretches(tier: Tier, speaker: str | None, warnings: list[str]) -> list[Stretch]:

@@ -9,11 +9,14 @@ from latparse.fst.transcript import Word
 from latparse.fst.transcripts.timing import shared
 from latparse.fst.words import spoken_word
 
-_SOUND = r"""laugh(s|ter|ing)?|chuckl(es?|ing)|giggl(es?|ing)|sigh(s|ing)?|cough(s|ing)?|applause
-|music|inaudible|unintelligible|indistinct\w*|cross-?talk|silence|pauses?|noises?|cheer(s|ing)
-|sob(s|bing)|cr(ies|ying)|gasps|groans|grunts|sniff(s|les)|sneezes|scoffs|clears\ throat|clapping
-|whisper(s|ing)|overlapping|unclear|foreign\ language|phonetic|beep(s|ing)?|ringing"""
-_NAMES_A_SOUND = re.compile(rf"\b({_SOUND})\b", re.IGNORECASE | re.VERBOSE)
+_SOUNDS = r"""laugh(s|ter|ing)?|chuckl(es?|ing)|giggl(es?|ing)|sigh(s|ing)?|cough(s|ing)?|applause
+|inaudible|unintelligible|indistinct\w*|cross-?talk|sob(s|bing)|gasps|groans|grunts|sniff(s|les)
+|sneezes|scoffs|clears\ throat|clapping"""
+# These are everyday words too, as in "I like it (rock music)".
+_COMMON_SOUNDS = r"""((a|long|short|brief|background|loud|soft|upbeat|phone|speaking|in)\ )*
+(music|silence|pauses?|noises?|cheer(s|ing)|cr(ies|ying)|whisper(s|ing)|overlapping|unclear
+|foreign\ language|phonetic|beep(s|ing)?|ring(s|ing))(\ play(s|ing))?"""
+_NAMES_A_SOUND = re.compile(rf"\b({_SOUNDS})\b|^.{_COMMON_SOUNDS}.$", re.IGNORECASE | re.VERBOSE)
 _ENCLOSED = re.compile(
     r"\[[^\[\]]{0,200}\]|\([^()]{0,200}\)|<\|[^<>]{0,40}\|>|<[^<>\s]{1,40}>|\{[^{}]{1,40}\}"
     r"|\*[^*]{1,40}\*|%HESITATION"

@@ -20,7 +20,7 @@ from latparse.pipeline.cli._scores import MaxBytes, MaxLine
 from latparse.pipeline.cli.reading import Tier, warn
 from latparse.pipeline.cli.segment import Model, Output
 from latparse.pipeline.tools.cleaning import OUTPUT_VERSION, Cleaner
-from latparse.pipeline.tools.utterances import doubts, text_of, turns
+from latparse.pipeline.utterances import doubts, text_of, turns
 
 app = typer.Typer(add_completion=False)
 

@@ -12,12 +12,11 @@ from latparse._store import BUNDLED_MODEL
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.texts import TextFile
 from latparse.fst.transcripts.cells import as_text
-from latparse.fst.transcripts.wording import without_codes
 from latparse.incremental.language_model import DEFAULT_BEAM
 from latparse.pipeline.cli._scores import MaxBytes, MaxLine
 from latparse.pipeline.cli.reading import Tier, warn
 from latparse.pipeline.surprisal import Reader
-from latparse.pipeline.tools.utterances import doubts, sentences, text_of
+from latparse.pipeline.utterances import sentence_lines
 
 app = typer.Typer(add_completion=False)
 
@@ -49,10 +48,8 @@ def surprisal(
     parts of that, and the entropy of what follows it. No figure depends on a later word."""
     reader = Reader(model, beam, ngram_weight)
     file = TextFile.read(text, ReadOptions(limits=Limits(max_bytes, max_line), tier=tier))
-    found = file.transcripts() if file.format else []
-    warn(text, doubts(found))
-    said = [text_of(sentence) for one in found for sentence in sentences(one)]
-    lines = said if file.format else [*map(without_codes, file.text().split("\n"))]
+    lines, doubts = sentence_lines(file)
+    warn(text, doubts)
     with open_output(output) as stream, warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(f"latparse: {message}", file=sys.stderr)
         print("sentence", "word", *_FIGURES, sep="\t", file=stream)

@@ -10,14 +10,17 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any, NamedTuple
 
-from latparse._files import DEFAULT_LIMITS, FilePath, Limits, numbered_lines, read_text
+from latparse._files import DEFAULT_LIMITS, FilePath, Limits, numbered_lines
 from latparse.errors import InputError, SettingsError
 from latparse.evaluation.counts import percent
+from latparse.fst.reading.options import ReadOptions
+from latparse.fst.texts import TextFile
 from latparse.pipeline.batch.progress import track
 from latparse.pipeline.inspection.hypergraphs import log_total
 from latparse.pipeline.inspection.run import run_text
 from latparse.pipeline.parser import Parser
 from latparse.pipeline.trace import Search
+from latparse.pipeline.utterances import sentence_lines
 from latparse.stage1_pcfg.prune import connect
 
 REPORT_VERSION = 1
@@ -78,7 +81,9 @@ def evaluate_perplexity(
         plain = parser.engine.given | {"edits": False, "reranker": ""}
         parser = Parser(parser.engine.model, None, **plain)
     source = text if isinstance(text, str | PathLike) else "<text>"
-    content = read_text(text, limits) if isinstance(text, str | PathLike) else "\n".join(text)
+    if isinstance(text, str | PathLike):
+        text, _ = sentence_lines(TextFile.read(text, ReadOptions(limits=limits)))
+    content = "\n".join(text)
     model, sentences, summed = parser.engine.model, [], ""
     for line, typed in track(list(numbered_lines(content)), "Parsing"):
         for piece in run_text(parser, typed, tokenized).pieces:

@@ -18,7 +18,7 @@ from latparse.fst.transcripts.files.table import header_of
 from latparse.fst.transcripts.recordings import uncommented
 from latparse.fst.transcripts.timing import are_milliseconds
 from latparse.fst.transcripts.wording import without_codes
-from latparse.pipeline.tools.utterances import turns
+from latparse.pipeline.utterances import turns
 
 TEXT, TABLE, TRANSCRIPT = "text", "table", "transcript"
 
@@ -26,12 +26,11 @@ _LOOKALIKES = (None, "table", "ctm", "stm")  # told only by their columns, so --
 _SNIFFED = 20_000  # characters
 _TIME = r"-?(\d+\.?\d*|\.\d+)"
 _TIMED_ROW = re.compile(rf"\S+\s+\S+\s+(?P<start>{_TIME})\s+(?P<end>{_TIME})\s+\S+(\s+\S+){{0,3}}")
-_TREES = re.compile(r"\((TOP|ROOT|S1|S)? *\(")
 
 
 class Words(NamedTuple):
     table: WordTable
-    kind: str  # TABLE if the file was one, whose rows are kept as they are
+    kind: str  # TABLE only for one that could be written again in its place
     warnings: tuple[str, ...] = ()
 
 
@@ -46,7 +45,9 @@ def read_words(
         if kind == TEXT:
             return Words(_of_text(text, path), TEXT)
         if kind == TABLE and _has_a_word_a_row(text):
-            return Words(parse_table(text, path), TABLE)
+            header = cells.find_header(text)  # we write tabs, and no title
+            is_ours = header is None or (header.separator, header.line) == ("\t", 1)
+            return Words(parse_table(text, path), TABLE if is_ours else TRANSCRIPT)
         lines = [*uncommented(numbered_lines(text))] if kind == "ctm" else []
         if lines and all(is_plain(line) and len(line[1].split()) < 8 for line in lines):
             return Words(_of_ctm(lines, path), TRANSCRIPT)
@@ -64,9 +65,6 @@ def _kind(text: str, file: TextFile) -> str:
         return file.format
     suffixes = [suffix.lower() for suffix in Path(file.path).suffixes]
     lines = [line for _, line in uncommented(numbered_lines(text[:_SNIFFED]))] or [""]
-    if _TREES.match(lines[0]):
-        cause = "holds trees, not running words (--text reads it as plain text)"
-        raise InputError(file.path, cause)
     if ".ctm" in suffixes or ".tsv" in suffixes or cells.find_header(text):
         return "ctm" if ".ctm" in suffixes else TABLE
     columns = lines[0].count("\t") + 1

@@ -10,8 +10,9 @@ from latparse._files import Limits, read_text
 from latparse.errors import InputError
 from latparse.fst.inputs import ReadOptions, read_lattice
 from latparse.fst.paths import nbest
+from latparse.fst.texts import TextFile
 from tests.command import latparse_command
-from tests.fst.samples import ARPA, SLF
+from tests.fst.samples import ARPA, SLF, TEXTS
 from tests.fst.transcripts.samples import FILES
 
 
@@ -87,8 +88,8 @@ def test_a_stop_in_a_classic_lattice_ends_no_sentence(parser, saved):
 
 
 def test_labels_sounds_and_colours_are_no_words_of_typed_text(parser, saved):
-    result = parser.parse_text("SPEAKER_01: \x1b[32mMaria\x1b[0m left [inaudible] (for good).")
-    assert result.words == ["Maria", "left", "(", "for", "good", ")", "."]
+    result = parser.parse_text("SPEAKER_01: \x1b[32mMaria\x1b[0m left [inaudible] (for music).")
+    assert result.words == ["Maria", "left", "(", "for", "music", ")", "."]
     assert set(result.speakers) == {"SPEAKER_01"}
     assert parser.parse_text("Note: it rained").words[:2] == ["Note", ":"]
     done = latparse_command("parse", "--text", saved(FILES["dialogue"]), "--format", "words")
@@ -138,9 +139,55 @@ def test_inspect_and_the_tier_flag(saved):
     assert (record["speaker"], record["start"], record["end"]) == ("ANN", 0.5, 1.25)
 
 
-def test_a_lattice_is_no_text(saved):
-    done = latparse_command("clean", saved(SLF))
-    assert done.returncode and "is a lattice (slf)" in done.stderr
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (SLF, "is a lattice (slf)"),
+        (TEXTS["kaldi"].replace("\t4\t", "\tso\t"), "lattice"),
+        (TEXTS["scored"].replace("-11", "-11.0"), "is a lattice (nbest)"),
+        (TEXTS["plf"], "is a lattice (plf)"),
+        ("(TOP (S (NP (PRP we)) (VP (VBD left))))\n", "holds trees"),
+        (ARPA, "is a language model"),
+        ('{"title": "x"}', "with the keys 'title'"),
+    ],
+    ids=range(7),
+)
+def test_what_holds_no_running_words_is_refused_by_name(saved, content, cause):
+    done = latparse_command("clean", saved(content))
+    assert done.returncode and cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x=3 is the answer\n",
+        "[[so]] it goes\n",
+        "Note: it rained.\nWarning: it may again.\n",
+        "Rooms A 1 2 and 3\n",
+        "Sales -1.5 percent\n",
+        "(S) is a label (in trees)\n",
+        "<b> is a tag, text too\n",
+        "@ann see *this*: now\n",
+    ],
+)
+def test_prose_is_not_taken_for_a_format(saved, text):
+    assert TextFile.read(saved(text), ReadOptions()).format is None
+
+
+@pytest.mark.parametrize("form", ["jsonl", "ctm", "vtt", "textgrid"])
+def test_speakers_survive_our_own_outputs(parser, saved, form):
+    written = latparse_command("parse", saved(FILES["assemblyai"]), "--format", form).stdout
+    again = parser.parse(saved(written, "again"))
+    assert (sentences(again), again.speakers[1:3]) == (
+        ["It rained.", "We stayed in."],
+        ("Ann", "Bob"),
+    )
+
+
+def test_our_json_lines_keep_their_sentence_ends(parser, saved):
+    stm = saved("u 1 A 0.0 1.0 it rained\nu 1 A 1.0 2.0 we stayed\n")
+    again = saved(latparse_command("parse", stm, "--format", "jsonl").stdout, "again")
+    assert sentences(parser.parse(again)) == ["it rained", "we stayed"]
 
 
 def test_surprisal_keeps_a_formula_as_text():

@@ -1,6 +1,7 @@
 """The JSON lines that `latparse parse` and `latparse segment` write."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 from latparse.errors import Malformed
@@ -8,7 +9,8 @@ from latparse.fst.transcript import Alternative, Stretch, Word
 from latparse.fst.transcripts.results.fields import Fields, whole_characters
 from latparse.fst.transcripts.results.shape import Shape, Utterances
 
-_ANSWERS = ("hypotheses", "alternatives", "nbest")
+_COLUMNS = ("times", "speakers", "channels", "confidences")
+_FIELDS = ("start", "end", "speaker", "channel", "confidence")
 
 
 def fits(record: Fields) -> bool:
@@ -21,27 +23,32 @@ def utterances(record: Fields) -> Utterances:
 
 
 def stretches(records: Sequence[Fields], warnings: list[str]) -> Iterator[Stretch]:
+    """What is known of each word is given for the first answer alone."""
     for record in records:
-        answers = record.each(*_ANSWERS) or [record]
-        scores = (one.part("scores").number("total") for one in answers)
-        yield Stretch([*map(Alternative, map(_words, answers), scores)], ends_sentence=True)
+        words, rivals = _words(record), record.each("hypotheses")[1:]
+        ends = record.get("sentence_ends") if record.holds(list, "sentence_ends") else []
+        inner = sorted({end for end in ends if isinstance(end, int) and 0 < end < len(words)})
+        if rivals or not inner:
+            scores = (one.part("scores").number("total") for one in (record, *rivals))
+            yield Stretch([*map(Alternative, [words, *map(_words, rivals)], scores)], True)
+        else:
+            yield from (Stretch.of(words[a:b], True) for a, b in pairwise([0, *inner, len(words)]))
 
 
 def _words(answer: Fields) -> list[Word]:
     texts = answer.get("words")
-    if not isinstance(texts, list) or not all(isinstance(text, str) and text for text in texts):
+    if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
         raise Malformed("'words' should be a list of texts")
-    times, speakers, channels = (
-        _column(answer, x, texts) for x in ("times", "speakers", "channels")
-    )
     found = []
-    for text, span, speaker, channel in zip(texts, times, speakers, channels, strict=True):
+    for text, span, *more in zip(
+        texts, *(_column(answer, x, texts) for x in _COLUMNS), strict=True
+    ):
         if span is not None and (not isinstance(span, list) or len(span) != 2):
             raise Malformed("each of 'times' should be a start and an end")
-        start, end = span or (None, None)
-        one = Fields({"start": start, "end": end, "speaker": speaker, "channel": channel})
+        one = Fields(dict(zip(_FIELDS, [*(span or (None, None)), *more], strict=True)))
         voice = one.label("speaker") or answer.label("speaker"), one.label("channel")
-        found.append(Word(whole_characters(text), one.time("start"), one.time("end"), *voice))
+        times = one.time("start"), one.time("end")
+        found.append(Word(whole_characters(text), *times, *voice, one.confidence()))
     return [word for word in found if word.text]
 
 

@@ -27,6 +27,7 @@ _START = ("start", "start_time", "begin", "start_ms", "timestamp")
 _PLACES = (*_START, "end", "end_time", "offset", "offsets", "duration", "word", "speaker", "id")
 _PLACES += ("audio_filepath", "file", "RecognitionStatus", *_RIVALS, *_SEGMENTS)
 _SCORE = ("score", "confidence", "logprob", "avg_logprob", "probability")
+_WORD_TUPLE = ("start", "end", "word", "probability")
 _MARKED = re.compile(r"[.,?!](?:\s|$)")
 _MILLISECONDS = "the times are too large for seconds, and are read as milliseconds"
 
@@ -81,7 +82,15 @@ def _segments(record: Fields) -> list[Fields]:
 
 
 def _words(segment: Fields) -> list[Fields]:
-    found = segment.each("words") if segment.holds(list, "words") and _has_objects(segment) else []
+    """faster-whisper's words are tuples, which JSON makes lists."""
+    if not segment.holds(list, "words") or not _has_objects(segment):
+        return []
+    found = (
+        Fields(
+            dict(zip(_WORD_TUPLE, one, strict=False)) if isinstance(one, list) else one, "a word"
+        )
+        for one in segment.get("words")
+    )
     return [one for one in found if one.get("type") not in ("spacing", "audio_event")]
 
 

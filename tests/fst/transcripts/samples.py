@@ -103,7 +103,7 @@ RESULTS = {
     "whisperx": {
         "segments": segments(lambda w, a, b, s: {"word": w, "start": a, "end": b, "speaker": s})
     },
-    "faster-whisper": segments(lambda w, a, b, _: {"word": f" {w}", "start": a, "end": b}),
+    "faster-whisper": segments(lambda w, a, b, _: [a, b, f" {w}", 0.5]),
     "openai": {
         "text": text(TALK),
         "words": [{"word": w.strip("."), "start": a, "end": b} for w, a, b, _ in TALK],

@@ -130,6 +130,11 @@ def test_any_number_and_text_that_praat_writes(said, short):
     assert words[0][1:3] == (-0.5, 1e-05)
 
 
+def test_a_tier_that_may_be_speech_is_never_left_out_in_silence(read):
+    assert read(textgrid({"GE": UTTERANCES[:1], "MB": UTTERANCES[1:]})).vocabulary[-1] == "in."
+    assert "'Bob' are not read" in read(textgrid({"words": TALK[:2], "Bob": TALK[2:]})).warnings[0]
+
+
 def test_a_dependent_tier_has_its_parents_times(said):
     def child(name, *texts):
         parts = (

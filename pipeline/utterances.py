@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
+from latparse.fst.texts import TextFile
 from latparse.fst.transcript import Transcript, Word
 from latparse.fst.transcripts.assembling import ESTIMATED, RANKS_ONLY
+from latparse.fst.transcripts.wording import without_codes
 from latparse.pipeline.steps.text import stops_among
 
 
@@ -17,6 +19,14 @@ def sentences(transcript: Transcript) -> Iterator[Sequence[Word]]:
     """The turns, parted at their full stops."""
     for turn in turns(transcript):
         yield from _parted(turn, stops_among([word.text for word in turn]))
+
+
+def sentence_lines(file: TextFile) -> tuple[list[str], list[str]]:
+    """A text's lines as they are, or a transcript's sentences; and the reader's `doubts`."""
+    if file.format is None:
+        return [*map(without_codes, file.text().split("\n"))], []
+    found = file.transcripts()
+    return [text_of(sentence) for one in found for sentence in sentences(one)], doubts(found)
 
 
 def doubts(transcripts: Iterable[Transcript]) -> list[str]:
