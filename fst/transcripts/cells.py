@@ -103,7 +103,7 @@ def as_text(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*", cell))
+    return bool(re.fullmatch(r"\s*[-+]?(\d++[.,]?\d*+|[.,]\d+)([eE][-+]?\d+)?\s*", cell))
 
 
 def seconds(cell: str, line: int) -> float | None:

@@ -24,7 +24,7 @@ TEXT, TABLE, TRANSCRIPT = "text", "table", "transcript"
 
 _LOOKALIKES = (None, "table", "ctm", "stm")  # told only by their columns, so --text overrules
 _SNIFFED = 20_000  # characters
-_TIME = r"-?(\d+\.?\d*|\.\d+)"
+_TIME = r"-?(\d++\.?\d*+|\.\d+)"
 _TIMED_ROW = re.compile(rf"\S+\s+\S+\s+(?P<start>{_TIME})\s+(?P<end>{_TIME})\s+\S+(\s+\S+){{0,3}}")
 
 

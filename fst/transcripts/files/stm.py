@@ -14,7 +14,7 @@ from latparse.fst.words import spoken_word
 
 _TIME = r"\d+(?:\.\d*)?|\.\d+"
 _ROW = re.compile(rf"\S+\s+(\S{{1,12}})\s+(\S+)\s+({_TIME})\s+({_TIME})(?:\s+(<[^<>]*>)?(.*))?")
-_ALTERNATION = re.compile(r"\{([^{}]*/[^{}]*)\}")
+_ALTERNATION = re.compile(r"\{([^{}/]*+/[^{}]*+)\}")
 _IGNORED = "IGNORE_TIME_SEGMENT_IN_SCORING"
 
 

@@ -16,7 +16,7 @@ from latparse.fst.transcripts.timing import are_milliseconds, from_milliseconds,
 from latparse.fst.transcripts.wording import are_pieces, joined_pieces, written
 
 # Tables that have no header, by what most of their rows look like.
-_FRACTION = r'"?\d+[.,]\d+(?:[eE][-+]?\d+)?"?'
+_FRACTION = r'"?\d++[.,]\d+(?:[eE][-+]?\d+)?"?'
 _BARE = {
     rf"{_FRACTION}\t{_FRACTION}(\t[^\t]*)?": ("start", "end", "text"),
     r"[^\t]*\t[^\t]*(\t[\d.]*){2}\t[^\t]+\t(-|IP|SU|INC)": (

@@ -16,7 +16,7 @@ from latparse.fst.transcripts import tiers
 from latparse.fst.transcripts.timing import checked
 
 _VALUE = re.compile(
-    r'"(?P<text>(?:[^"]|"")*+)"|!.*|(?<![^\s=])(?P<number>[-+]?(?:\d+\.?\d*+|\.\d+)(?:[eE][-+]?\d+)?)(?!\S)'
+    r'"(?P<text>(?:[^"]|"")*+)"|!.*|(?<![^\s=])(?P<number>[-+]?(?:\d++\.?\d*+|\.\d+)(?:[eE][-+]?\d+)?)(?!\S)'
 )
 
 
