@@ -44,7 +44,10 @@ FORMATS = {
     ),
     "slf": Format("formats.slf", ("slf", "lat", "lattice", "htk"), unlike_prose=r"^(VERSION|J)=\d"),
     "json": Format(
-        "transcripts.results.reader", ("json", "jsonl"), clue=r"^[ \t,]*[\[{]", unlike_prose=r'"\s*:'
+        "transcripts.results.reader",
+        ("json", "jsonl"),
+        clue=r"^[ \t,]*[\[{]",
+        unlike_prose=r'"\s*:',
     ),
     "vtt": Format("transcripts.files.vtt", ("vtt",), clue="WEBVTT", unlike_prose=""),
     "srt": Format("transcripts.files.srt", ("srt",), clue="-->", unlike_prose=""),

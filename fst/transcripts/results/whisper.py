@@ -24,8 +24,12 @@ _RIVALS = ("alternatives", "hypotheses", "nbest")
 _TEXT = ("hypothesis", "prediction", "hyp", "text", "word", "transcript", "transcription")
 _START = ("start", "start_time", "begin", "start_ms", "timestamp")
 # Keys by which an entry is one of a row, though it has a score.
-_PLACES = (*_START, "end", "end_time", "offset", "offsets", "duration", "word", "speaker", "id")
-_PLACES += ("audio_filepath", "file", "RecognitionStatus", *_RIVALS, *_SEGMENTS)
+_PLACES = (
+    *"end end_time offset offsets duration word speaker id file audio_filepath".split(),
+    *_START,
+    *_RIVALS,
+    *_SEGMENTS,
+)
 _SCORE = ("score", "confidence", "logprob", "avg_logprob", "probability")
 _WORD_TUPLE = ("start", "end", "word", "probability")
 _MARKED = re.compile(r"[.,?!](?:\s|$)")

@@ -103,7 +103,8 @@ function showPiece(searchNumber) {
     piece = data.pieces[current],
     search = piece.searches[searchNumber];
   showUtterance(current);
-  const ofSearch = search ? searchSections(search, searchSwitcher(piece, searchNumber), data) : [];
+  const switcher = searchSwitcher(piece, searchNumber);
+  const ofSearch = search ? searchSections(piece, search, switcher, data) : [];
   const [tables, charts] = [ofSearch.pop(), ofSearch];
   const parts = [
     latticeSection(piece),

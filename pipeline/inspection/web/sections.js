@@ -56,9 +56,11 @@ function chartSections(columns, switcher, threshold) {
   ];
 }
 
-function searchSections(search, switcher, data) {
+function searchSections(piece, search, switcher, data) {
   const holds = (stage) => data.funnel.find((one) => one.stage === stage)?.holds;
-  const filled = Object.entries(search.tables).filter(([, table]) => table.total);
+  const elsewhere = [...Object.keys(piece.graphs), "candidates", "trees"];
+  const others = Object.entries(piece.tables).filter(([stage]) => !elsewhere.includes(stage));
+  const filled = [...Object.entries(search.tables), ...others].filter(([, table]) => table.total);
   const views = mapValues(
     Object.fromEntries(filled),
     (table, stage) => () =>

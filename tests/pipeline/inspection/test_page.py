@@ -121,6 +121,7 @@ def test_a_long_utterance_is_shown_whole(show, parser, width):
     assert run(HIDDEN) == []
     assert run("document.documentElement.scrollWidth") <= width
     assert run("all('#lattice svg').length") > 1
+    assert width < 1280 or run("new Set(all('.funnel button').map((x) => x.offsetTop)).size") == 1
     drawn = run("texts('#lattice svg g text')")
     assert Counter(drawn) == Counter([*LONG.split(), "with", "the", "a", "duck", "cat"])
     assert run("texts('#losses td b')") == f"{LONG} with the cat".split()
