@@ -50,15 +50,15 @@ class Graph:
         sums = op("MatMulIntegerToFloat", rounded, whole.T, step, steps, zero, domain=_RUNTIMES_OWN)
         return op("Add", op("Mul", sums, scale), bias + weight @ centre)
 
-    def session(self, outputs: Sequence[str], threads: int = 1) -> Any:
+    def session(self, outputs: Sequence[str], threads: int = 1, keeps_memory: bool = False) -> Any:
         results = [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in outputs]
         graph = helper.make_graph(self._nodes, "latparse", self._inputs, results, self._constants)
         versions = [helper.make_opsetid("", 17), helper.make_opsetid(_RUNTIMES_OWN, 1)]
         model = helper.make_model(graph, opset_imports=versions, ir_version=8)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = threads
-        # A network may have a hundred sessions, so none keeps memory between runs.
-        options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+        # A network may have a hundred sessions, so as a rule none keeps memory between runs.
+        options.enable_cpu_mem_arena, options.enable_mem_pattern = keeps_memory, False
         return onnxruntime.InferenceSession(
             model.SerializeToString(), options, providers=["CPUExecutionProvider"]
         )

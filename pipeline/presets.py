@@ -39,6 +39,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "neural_lm": "HuggingFaceTB/SmolLM2-135M",
         "neural_if_in_doubt": True,
         "vote_weight": 2.0,
+        "guide_vote_weight": 0.0,  # beside the encoder it adds nothing
         "encoder_vote_weight": 1.5,
         "vote_limit": 3.0,
     },

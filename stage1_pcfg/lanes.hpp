@@ -18,8 +18,10 @@ constexpr int kLanes = 8;
 #ifdef __GNUC__
 #define LATPARSE_INLINE __attribute__((always_inline)) inline
 typedef float Lanes __attribute__((vector_size(kLanes * sizeof(float)), aligned(4), may_alias));
+LATPARSE_INLINE void prefetch(const float* place) { __builtin_prefetch(place, 0, 2); }
 #else
 #define LATPARSE_INLINE inline
+inline void prefetch(const float*) {}
 struct Lanes {
   float lane[kLanes];
   float operator[](int at) const { return lane[at]; }

@@ -21,6 +21,7 @@ Numbered = tuple[int, Item]  # with the place, among the batch's files, of the o
 
 _LATTICE_WORK = 24  # in sentences
 _CLUSTER_CHUNK = 4 * _LATTICE_WORK
+_ENCODER_CHUNK = 4 * _LATTICE_WORK  # so that its batches have sentences of like lengths
 _CHUNKS_AHEAD = 32  # for each worker: how far the others may get while one input is slow
 _MOST_JOBS, _LONGEST_TIMEOUT = 1024, 1e6
 
@@ -140,7 +141,8 @@ class Batch:
     def _chunks(self, numbered: Iterable[Numbered], workers: Workers) -> Iterator[list[Numbered]]:
         """Enough work in each to be worth sending; an input with a timeout goes alone."""
         enough = _CLUSTER_CHUNK if self._spread.cluster else _LATTICE_WORK
-        reads_together = self._text and self._job.settings.encoder_vote_weight
+        if reads_together := self._text and self._job.settings.encoder_vote_weight:
+            enough = _ENCODER_CHUNK
         alone = self._job.timeout or (isinstance(workers, _Here) and not reads_together)
         chunk: list[Numbered] = []
         work = 0.0

@@ -22,6 +22,8 @@ class Decoder(two_stage.Decoder):
     def __init__(self, model: Model, settings: Settings, teaches: bool = False) -> None:
         super().__init__(model, settings, teaches)
         self.voter = model.voter(settings.encoder, settings.device)
+        if not settings.guide_vote_weight:
+            self.guide = None  # with no vote and no agenda to steer, it need not run
 
     def foresee(self, sentences: Sequence[Sequence[str]]) -> None:
         self.voter.foresee(sentences)

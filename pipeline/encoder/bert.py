@@ -55,7 +55,8 @@ class EightBitBert:
             for layer in range(max(layers)):
                 self._add_layer(f"encoder.layer.{layer}")
         self._outputs = [self._normed[2 * layer] for layer in layers]
-        self._session = self._graph.session(self._normed if ranges is None else self._outputs)
+        outputs = self._normed if ranges is None else self._outputs
+        self._session = self._graph.session(outputs, keeps_memory=True)
         del self._file, self._graph
 
     def __call__(self, batch: Sequence[Sequence[int]]) -> Singles:

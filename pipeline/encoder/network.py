@@ -81,7 +81,7 @@ def _session(arrays: Mapping[str, np.ndarray]) -> Any:
     states = graph.op("Add", lower, lstm(lower, "upper"))
     sides = linear(graph.op("Concat", shifted(states, 0), shifted(states, 1), axis=2), "sides")
     tags = graph.op("LogSoftmax", linear(states, "tags"))
-    return graph.session([sides, tags])
+    return graph.session([sides, tags], keeps_memory=True)
 
 
 def _ints(*values: int) -> np.ndarray:

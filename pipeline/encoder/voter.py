@@ -13,7 +13,7 @@ from latparse.stage1_pcfg.input import Reading, Singles
 
 PROBE = ("so", "what", "'s", "the", "plan")  # its rows tell one encoder from another
 _LEAST_LIKENESS = 0.8  # the share of signs that agree; rounding to eight bits leaves over 0.9
-_BATCH = 24  # sentences
+_BATCH = 16  # sentences of like lengths
 
 
 class Voter:

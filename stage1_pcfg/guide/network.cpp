@@ -7,7 +7,8 @@
 namespace latparse {
 namespace {
 
-constexpr size_t kBlock = 64;    // every layer's width is a multiple of this
+constexpr size_t kBlock = 64;  // every layer's width is a multiple of this
+constexpr size_t kNarrowBlock = 32;
 constexpr size_t kTogether = 3;  // vectors whose sums fill the registers
 
 // sum += vector * matrix, a block of columns at a time so that the sums stay in registers.
@@ -25,34 +26,31 @@ LATPARSE_VECTORIZED void add_product(const float* vector, size_t rows, const flo
   }
 }
 
-// The same for kTogether vectors, end to end, which then share each load of the weights.
-LATPARSE_INLINE void add_block(const float* vectors, size_t rows, const float* block, float* sums,
-                               size_t columns) {
-  constexpr int kWide = kBlock / 2 / kLanes;
-  for (size_t half = 0; half < kBlock; half += kBlock / 2) {
-    Lanes part[kTogether][kWide] = {};
-    for (size_t row = 0; row < rows; ++row) {
-      const Lanes* weights = reinterpret_cast<const Lanes*>(block + row * kBlock + half);
-      for (int at = 0; at < kWide; ++at) {
-        for (size_t one = 0; one < kTogether; ++one) {
-          part[one][at] += weights[at] * vectors[one * rows + row];
-        }
-      }
-    }
-    for (size_t one = 0; one < kTogether; ++one) {
-      Lanes* total = reinterpret_cast<Lanes*>(sums + one * columns + half);
-      for (int at = 0; at < kWide; ++at) total[at] += part[one][at];
-    }
-  }
-}
-
-// sums += vectors * matrix, where `count` is a multiple of kTogether.
+// The same for several vectors, end to end, and a matrix in narrow blocks. kTogether of them share
+// each load of the weights, and `count` is a multiple of that.
 LATPARSE_VECTORIZED void add_products(const float* vectors, size_t count, size_t rows,
                                       const float* matrix, size_t columns, float* sums) {
-  for (size_t first = 0; first < columns; first += kBlock) {
-    for (size_t at = 0; at < count; at += kTogether) {
-      add_block(vectors + at * rows, rows, matrix + first * rows, sums + at * columns + first,
-                columns);
+  constexpr int kWide = kNarrowBlock / kLanes;
+  for (size_t first = 0; first < columns; first += kNarrowBlock) {
+    const float* block = matrix + first * rows;
+    // The weights outgrow the cache, so each pass over a block asks for its share of the next.
+    const float* next = first + kNarrowBlock < columns ? block + kNarrowBlock * rows : block;
+    const size_t stride = kNarrowBlock * kTogether / count;
+    for (size_t done = 0; done < count; done += kTogether) {
+      Lanes part[kTogether][kWide] = {};
+      for (size_t row = 0; row < rows; ++row, next += stride) {
+        prefetch(next);
+        const Lanes* weights = reinterpret_cast<const Lanes*>(block + row * kNarrowBlock);
+        for (int at = 0; at < kWide; ++at) {
+          for (size_t one = 0; one < kTogether; ++one) {
+            part[one][at] += weights[at] * vectors[(done + one) * rows + row];
+          }
+        }
+      }
+      for (size_t one = 0; one < kTogether; ++one) {
+        Lanes* total = reinterpret_cast<Lanes*>(sums + (done + one) * columns + first);
+        for (int at = 0; at < kWide; ++at) total[at] += part[one][at];
+      }
     }
   }
 }

@@ -23,7 +23,8 @@ from latparse.stage1_pcfg import _native
 from latparse.stage1_pcfg.input import Input, Singles
 
 LAYERS = ("", "upper_")  # what the names of each one's arrays begin with
-_BLOCK = 64  # as in network.cpp
+_BLOCK, _NARROW_BLOCK = 64, 32  # as in network.cpp
+_CACHE_LINE = 64  # bytes
 
 
 class SpanOdds:
@@ -41,7 +42,7 @@ class Guide(SpanOdds):
     def __init__(self, part: Part) -> None:
         super().__init__(arrays := part.arrays)
         layers = [
-            (_blocks(arrays[f"{it}input"]), _blocks(arrays[f"{it}recurrent"]), bias)
+            (_blocks(arrays[f"{it}input"]), _blocks(arrays[f"{it}recurrent"], _BLOCK), bias)
             for it in LAYERS
             if (bias := arrays.get(f"{it}gate_bias")) is not None
         ]
@@ -52,7 +53,10 @@ class Guide(SpanOdds):
         return _native.guide_sides(self._reader, lattice)
 
 
-def _blocks(matrices: Singles) -> Singles:
-    """By direction, block of columns, then row."""
-    blocks = matrices.reshape(2, -1, matrices.shape[-1] // _BLOCK, _BLOCK)
-    return blocks.transpose(0, 2, 1, 3).copy()
+def _blocks(matrices: Singles, width: int = _NARROW_BLOCK) -> Singles:
+    """By direction, block of columns, then row; from the start of a cache line."""
+    blocks = matrices.reshape(2, -1, matrices.shape[-1] // width, width).transpose(0, 2, 1, 3)
+    room = np.empty(blocks.size + _CACHE_LINE, np.float32)
+    aligned = room[-room.ctypes.data % _CACHE_LINE // room.itemsize :][: blocks.size]
+    aligned.reshape(blocks.shape)[...] = blocks
+    return aligned
