@@ -55,9 +55,11 @@ language-model: .venv/.latparse
 		--dev build/lm-dev --dev $(SHARED)/data/ud/dev-ends.txt \
 		--weight 1 --model latparse/model -o latparse/model
 
-model: .venv/.latparse language-model
+model: .venv/.extra-neural language-model
 	$(BIN)/latparse train $(SHARED)/data/treebank/spoken/train.mrg -o latparse/model \
-		--meetings $(SHARED)/data/meetings/train.tsv.gz --grammars 6 --epochs 16
+		--meetings $(SHARED)/data/meetings/train.tsv.gz --grammars 2 \
+		--encoder FacebookAI/roberta-base --raw-words 900000 \
+		$(addprefix --raw ,$(sort $(wildcard $(SHARED)/data/text/*.txt.xz)))
 
 clean:
 	rm -rf .venv build

@@ -18,7 +18,7 @@ import latparse
 from latparse.fst.paths import nbest
 from latparse.treebank.spoken import spoken_tokens
 
-PRESETS = ("fast", "default", "accurate", "paper")
+PRESETS = ("fast", "default", "accurate", "best", "paper")
 REPEATS = 3
 STRING_SAMPLE = 20  # BLLIP parses one in this many of the 50-best lists' strings
 

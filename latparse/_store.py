@@ -89,10 +89,10 @@ def map_part(path: Path) -> tuple[Part, str]:
         raise ModelError(f"{path}: truncated, damaged or not a latparse model ({error})") from error
 
 
-def check_version(path: Path, version: int) -> None:
-    if version > FORMAT_VERSION:
+def check_version(path: Path, version: int, newest: int = FORMAT_VERSION) -> None:
+    if version > newest:
         raise ModelError(
-            f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this "
+            f"{path}: has format version {version}, newer than the {newest} that this "
             "latparse reads; upgrade latparse"
         )
 

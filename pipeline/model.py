@@ -27,6 +27,7 @@ if TYPE_CHECKING:  # text needs neither, and start-up is a good part of most run
 
 FORMS = ("spoken", "written")
 MANIFEST = "model.json"
+TAUGHT_VERSION = 2  # of a model whose guide has a second layer, which release 0.1.0 would overlook
 
 
 class Model:
@@ -139,7 +140,7 @@ def conversation_part(folder: Path, name: str) -> Part:
 def _read_manifest(path: Path) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads(path.read_bytes())
-        check_version(path, manifest["format_version"])
+        check_version(path, manifest["format_version"], TAUGHT_VERSION)
         count, parts = manifest["latent_grammars"], manifest["parts"]
         if manifest["form"] not in FORMS or type(count) is not int or type(parts) is not dict:
             raise ValueError("a field has a value that latparse never writes")

@@ -22,7 +22,7 @@ from latparse._store import FORMAT_VERSION, Part, save_part
 from latparse.errors import InputError, SettingsError
 from latparse.fst.inputs import input_files
 from latparse.pipeline.decoders import encoded, two_stage
-from latparse.pipeline.model import FORMS, MANIFEST, Model
+from latparse.pipeline.model import FORMS, MANIFEST, TAUGHT_VERSION, Model
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.training import parser_parts, tasks
 from latparse.pipeline.training.checkpoints import Checkpoints
@@ -206,11 +206,12 @@ def _save(folder: Path, form: str, parts: Parts) -> None:
     older: list[str] = []
     with suppress(OSError, ValueError, KeyError, TypeError):
         older = list(json.loads((folder / MANIFEST).read_bytes())["parts"])
+    is_taught = "guide" in parts and "upper_input" in parts["guide"].arrays
     # All is written aside first, so that a full disk leaves the older model whole.
     with tempfile.TemporaryDirectory(dir=folder, prefix=".latparse-") as aside:
         checksums = {name: save_part(Path(aside), name, parts[name]) for name in sorted(parts)}
         manifest = {
-            "format_version": FORMAT_VERSION,
+            "format_version": TAUGHT_VERSION if is_taught else FORMAT_VERSION,
             "form": form,
             "latent_grammars": sum(name.removeprefix("latent-").isdigit() for name in parts),
             "parts": checksums,

@@ -120,7 +120,7 @@ def rewrite(path, change):
         ("head-driven.safetensors", lambda data: data[:-100], "truncated"),
         ("guide.safetensors", lambda data: data[:-1] + bytes([data[-1] ^ 1]), "checksum"),
         ("lexicon.safetensors", lambda data: data.replace(b'"1 ', b'"2 ', 1), "newer"),
-        ("model.json", lambda data: data.replace(b'version": 1', b'version": 2'), "newer"),
+        ("model.json", lambda data: data.replace(b'version": 1', b'version": 3'), "newer"),
         ("model.json", lambda data: data[:20], "damaged"),
     ],
 )

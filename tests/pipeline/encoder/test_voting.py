@@ -34,6 +34,7 @@ def test_the_pupil_knows_the_raw_words_and_needs_no_encoder(taught, monkeypatch)
     monkeypatch.delattr(Model, "voter")
     assert "zebra" in Model(taught).lexicon.words
     assert "upper_input" in Model(taught).part("guide").arrays
+    assert '"format_version": 2' in (taught / "model.json").read_text()
     assert not (taught / checkpoints.FOLDER).exists()
     tree = latparse.Parser(taught).parse_text("she fed the zebra").tree
     assert str(tree) == "(TOP (S (NP (PRP she)) (VP (VBD fed) (NP (DT the) (NN zebra)))))"
