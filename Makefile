@@ -55,7 +55,21 @@ language-model: .venv/.latparse
 		--dev build/lm-dev --dev $(SHARED)/data/ud/dev-ends.txt \
 		--weight 1 --model latparse/model -o latparse/model
 
-model: .venv/.extra-neural language-model
+# Task dialogues repeat themselves, so the recurrent model does without them.
+TASKS := $(addprefix $(SHARED)/data/text/,aci-% casino-% persuasion-% primock57-% schema-% star-% taskmaster%)
+recurrent-model: .venv/.extra-neural
+	$(BIN)/python benchmarks/train_recurrent.py -o latparse/model \
+		$(filter-out $(TASKS),$(sort $(wildcard $(SHARED)/data/text/*.txt.xz))) \
+		$(SHARED)/data/meetings/train.tsv.gz $(SHARED)/data/treebank/spoken/train.mrg
+
+weights: .venv/.extra-neural .venv/.extra-audio
+	$(BIN)/python benchmarks/fit_weights.py $(SHARED)
+	$(BIN)/python benchmarks/fit_weights.py $(SHARED) --preset best --kinds lm ranks ctc whisper
+	$(BIN)/python benchmarks/fit_weights.py $(SHARED) --preset best --kinds posteriors --every 2
+	$(BIN)/python benchmarks/fit_weights.py $(SHARED) --preset best --kinds acoustic --every 6
+	$(BIN)/python benchmarks/fit_weights.py $(SHARED) --preset best --kinds total --every 3
+
+model: .venv/.latparse language-model
 	$(BIN)/latparse train $(SHARED)/data/treebank/spoken/train.mrg -o latparse/model \
 		--meetings $(SHARED)/data/meetings/train.tsv.gz --grammars 2 \
 		--encoder FacebookAI/roberta-base --raw-words 900000 \

@@ -69,6 +69,8 @@ class Listed(NamedTuple):
 def collect(model: Model, kind: str, found: Sequence[Utterance], **given: Any) -> list[Listed]:
     now = asdict(Engine(model, given).fitted_to(kind)[0])
     every_term = {f"{term}_weight": now[f"{term}_weight"] or 1e-9 for term in FITTED_TERMS}
+    if now["neural_lm"]:  # the small neural model adds nothing to a large one
+        every_term["recurrent_weight"] = 0.0
     engine = Engine(model, every_term | given | {"input_kind": kind})
     return [_listed(utterance, engine) for utterance in found]
 

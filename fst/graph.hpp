@@ -60,6 +60,7 @@ void bind_ctc_search(nb::module_& module);
 void bind_language_model(nb::module_& module);
 void bind_ngram(nb::module_& module);
 void bind_paths(nb::module_& module);
+void bind_recurrent(nb::module_& module);
 void bind_slf(nb::module_& module);
 
 }  // namespace latparse

@@ -9,5 +9,6 @@ NB_MODULE(_native, module) {
   latparse::bind_ctc_search(module);
   latparse::bind_ngram(module);
   latparse::bind_paths(module);
+  latparse::bind_recurrent(module);
   latparse::bind_slf(module);
 }

@@ -21,9 +21,10 @@ from latparse.treebank.tokens import split_contractions
 if TYPE_CHECKING:
     from latparse.pipeline.encoder.voter import Voter
 
-if TYPE_CHECKING:  # text needs neither, and start-up is a good part of most runs
+if TYPE_CHECKING:  # text needs none of them, and start-up is a good part of most runs
     from latparse.fst.lm.backoff import BackoffModel
     from latparse.fst.lm.kneser_ney import KneserNey
+    from latparse.fst.lm.recurrent import RecurrentModel
 
 FORMS = ("spoken", "written")
 MANIFEST = "model.json"
@@ -58,7 +59,7 @@ class Model:
         return load_part(self.folder, name, self._checksums.get(name))
 
     def part_or_bundled(self, name: str) -> Part:
-        """The "segmenter" or the "edits"; the bundled model's, if this one was trained without."""
+        """Such as the "segmenter"; the bundled model's, if this one was trained without."""
         return (self if self.has(name) else Model()).part(name)
 
     def split(self, word: str) -> tuple[str, ...]:
@@ -99,6 +100,14 @@ class Model:
         from latparse.fst.lm.backoff import PART, BackoffModel, bundled
 
         return BackoffModel.open(self.folder) if self.has(PART) else bundled()
+
+    @cached_property
+    def recurrent(self) -> "RecurrentModel":
+        """The small neural language model; the bundled model's, if this one has none."""
+        from latparse.fst.lm.recurrent import PART, RecurrentModel
+
+        words = self.language_model
+        return RecurrentModel(self.part_or_bundled(PART), lambda w: words.word_log_probs([w])[0])
 
     @cached_property
     def fitted(self) -> Fitted:

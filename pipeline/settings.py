@@ -15,7 +15,7 @@ from latparse.pipeline.presets import DECODERS, NEURAL_WEIGHTS, NEURAL_WIDTHS, P
 
 SETTINGS_VERSION = 2
 KINDS = ("lm", "posteriors", "acoustic", "total", "ranks", "ctc", "whisper")  # of input
-FITTED_TERMS = ("text_lm", "rarity", "letters", "first_choice", "consensus")
+FITTED_TERMS = ("text_lm", "recurrent", "rarity", "letters", "first_choice", "consensus")
 MODEL_PARTS = ("bilexical", "head-words", "distance", "frames")
 _CHOICES = {
     "preset": tuple(PRESETS),
@@ -107,6 +107,7 @@ class Settings:
 
     # Off, unless a model's weights.toml turns them on: see fitted.py.
     text_lm_weight: float = 0.0
+    recurrent_weight: float = 0.0
     rarity_weight: float = 0.0
     letters_weight: float = 0.0
     first_choice_weight: float = 0.0

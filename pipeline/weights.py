@@ -33,9 +33,9 @@ class Weights(NamedTuple):
 
     @property
     def steering_lm(self) -> float:
-        """The text model's weight in the search, where it stands in for a neural one too."""
-        stand_in = _STAND_IN * self.of["neural"] if self.is_fitted else 0.0
-        return self.parser * (self.of["text_lm"] + stand_in)
+        """The text model's weight in the search, where it stands in for the neural ones too."""
+        neural = self.of["recurrent"] + (self.of["neural"] if self.is_fitted else 0.0)
+        return self.parser * (self.of["text_lm"] + _STAND_IN * neural)
 
     def described(self, terms: dict[str, float]) -> dict[str, Any]:
         """For a Result: whose weights these are, and the weight of each of its terms."""

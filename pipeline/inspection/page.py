@@ -171,6 +171,7 @@ def _chart(edges: Edges, most: int) -> dict[str, Any]:
         "stages": edges.stages,
         "total": len(kept),
         "first_parse": edges.chart.first_parse,
+        "shift_pops": edges.chart.shift_pops,
         "budget_spent": bool(edges.chart.budget_spent),
         "pruning": _pruning(edges),
     }

@@ -14,6 +14,7 @@ def _always(settings: Settings) -> bool:
 SCORERS: dict[str, Callable[[Settings], object]] = {
     "syntax": _always,
     "text_lm": _always,
+    "recurrent": _always,
     "lexical": _always,
     "trust": _always,
     "ngram": lambda settings: settings.ngram_weight,

@@ -56,10 +56,10 @@ def adapt(
         raise SettingsError(f"--weight is the text's share, above 0 and at most 1, not {weight}")
     source, folder = Model(model), Path(folder)
     _check_target(source.folder, folder)
-    paths, held_out = _paths(texts), [_read(path) for path in _paths(dev)]
+    paths, held_out = _paths(texts), [sentences_of(path) for path in _paths(dev)]
     if not paths:
         raise SettingsError("there is no text to adapt to")
-    corpus = encode(map(_read, paths))
+    corpus = encode(map(sentences_of, paths))
     for path, text in zip(paths, corpus.texts, strict=True):
         if not len(text):
             raise InputError(path, "holds no words outside brackets and web addresses")
@@ -78,7 +78,7 @@ def _paths(files: Files) -> list[FilePath]:
     return list(input_files([files] if isinstance(files, str | PathLike) else files))
 
 
-def _read(path: FilePath) -> str:
+def sentences_of(path: FilePath) -> str:
     """A sentence a line, from plain text, a treebank, or a table of words and boundaries."""
     text = read_text(path, replace(DEFAULT_LIMITS, max_line=DEFAULT_LIMITS.max_bytes))
     if len(_CONTROL.findall(head := text[:10_000])) > len(head) / 100:

@@ -211,6 +211,12 @@ function paintMerits(chart, now, pen, width, height) {
     const text = `first full parse: pop ${count(chart.first_parse)}`;
     write(pen, text, at + (isLate ? -6 : 6), 8, "#087058", isLate ? "right" : "left");
   }
+  if (chart.shift_pops) {
+    const at = x(chart.total - chart.shift_pops);
+    stroke(pen, MUTED, 1, [at, 14], [at, floor]);
+    const text = `attention shifts after pop ${count(chart.total - chart.shift_pops)}`;
+    write(pen, text, x(chart.total), 8, MUTED, "right");
+  }
   chart.fates.forEach(({ colour }, fate) => {
     pen.fillStyle = colour;
     for (let edge = 0; edge < chart.size; edge++) {
