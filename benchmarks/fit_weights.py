@@ -23,9 +23,8 @@ from latparse.evaluation.words import score_words
 from latparse.fst.lattice import Floats
 from latparse.pipeline.engine import Engine
 from latparse.pipeline.experiments.corpus import Utterance
-from latparse.pipeline.experiments.tuning import FOLDS, toml_value
+from latparse.pipeline.experiments.tuning import FOLDS
 from latparse.pipeline.experiments.tuning_search import coefficients, features
-from latparse.pipeline.fitted import FILE, VERSION
 from latparse.pipeline.model import Model
 from latparse.pipeline.settings import FITTED_TERMS
 from latparse.pipeline.steps import choosing
@@ -202,15 +201,6 @@ def as_settings(weights: Floats, kind: str) -> dict[str, float]:
     return {"parser_weight": float(f"{parser:.3g}")} | inside
 
 
-def save(model: Model) -> None:
-    lines = ["# benchmarks/fit_weights.py fits [kinds] and [neural].", f"version = {VERSION}"]
-    for section, tables in asdict(model.fitted).items():
-        for name, values in tables.items():
-            lines += ["", f"[{section}.{name}]"]
-            lines += [f"{setting} = {toml_value(value)}" for setting, value in values.items()]
-    (model.folder / FILE).write_text("\n".join(lines) + "\n")
-
-
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("shared", type=Path, help="the folder with data/")
@@ -232,7 +222,7 @@ def main() -> None:
         if not is_neural:
             del fitted["neural_weight"]
         (model.fitted.neural if is_neural else model.fitted.kinds)[kind] = fitted
-        save(model)
+        model.fitted.save(model.folder)
         unseen = cross_validated(sets, kind, (), start)
         for name, listed, folds in zip(DEV[kind], sets, unseen, strict=True):
             words = sum(one.words for one in listed)

@@ -1,6 +1,7 @@
 """Every setting of a parse. Later sources win: the preset, the model, a file, the call."""
 
 import difflib
+import json
 import math
 import numbers
 import tomllib
@@ -212,6 +213,12 @@ def setting_value(name: str, text: str) -> tuple[str, Any]:
         value = _TRUTH[value.lower()] if kind is bool else kind(value)
     check_all({name: value})
     return name, value
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return str(value)
 
 
 def check_all(values: Mapping[str, Any]) -> None:

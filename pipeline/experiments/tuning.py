@@ -5,7 +5,6 @@ weights over those. As weights also steer the decoder's search, each proposal is
 run of its own.
 """
 
-import json
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -35,7 +34,13 @@ from latparse.pipeline.experiments.corpus import (
 from latparse.pipeline.experiments.spreading import each
 from latparse.pipeline.experiments.tuning_search import SIGN, WEIGHTS, Candidates, Piece, features
 from latparse.pipeline.model import Model
-from latparse.pipeline.settings import SETTINGS_VERSION, Settings, given_settings, resolve
+from latparse.pipeline.settings import (
+    SETTINGS_VERSION,
+    Settings,
+    given_settings,
+    resolve,
+    toml_value,
+)
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.weights import TEXT, kind_of
 
@@ -230,9 +235,3 @@ def _held(names: Iterable[str]) -> set[str]:
 
 def _is_on(weight: str, settings: Settings) -> bool:
     return weight == "word_bonus" or getattr(settings, weight) > 0
-
-
-def toml_value(value: Any) -> str:
-    if isinstance(value, str | bool):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return str(value)

@@ -19,6 +19,7 @@ from latparse.fst.inputs import input_files
 from latparse.fst.lm.backoff import PART, BackoffModel
 from latparse.fst.lm.text import Corpus, encode, said
 from latparse.fst.lm.training.recipes import choose_weight, from_texts, mixed_into
+from latparse.pipeline.fitted import Fitted
 from latparse.pipeline.model import MANIFEST, Model
 from latparse.treebank.reader import read_trees
 from latparse.treebank.transforms import without_traces
@@ -70,7 +71,9 @@ def adapt(
     base = source.language_model
     corpus = Corpus(corpus.words, [np.concatenate(corpus.texts)])
     weight = weight or choose_weight(base, corpus, held_out)
-    _save(mixed_into(base, corpus, weight), source.folder, folder)
+    _save(
+        mixed_into(base, corpus, weight), source.folder, folder, source.fitted.trusting_the_ngram()
+    )
     return Adapted(words, sum(word not in base for word in corpus.words[3:]), weight)
 
 
@@ -121,7 +124,9 @@ def _check_target(source: Path, folder: Path) -> None:
         writes(folder / path.name, may_rewrite=[path])
 
 
-def _save(language_model: BackoffModel, source: Path, folder: Path) -> None:
+def _save(
+    language_model: BackoffModel, source: Path, folder: Path, fitted: Fitted | None = None
+) -> None:
     """All is written aside first, so that a full disk leaves an older model there whole."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".latparse-") as aside:
@@ -129,5 +134,7 @@ def _save(language_model: BackoffModel, source: Path, folder: Path) -> None:
             for path in _copied(source):
                 shutil.copyfile(path, Path(aside) / path.name)
         language_model.save(Path(aside))
+        if fitted and fitted.kinds:
+            fitted.save(Path(aside))
         for path in Path(aside).iterdir():
             path.replace(folder / path.name)

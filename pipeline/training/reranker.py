@@ -29,10 +29,10 @@ from latparse.pipeline.experiments.corpus import (
     read_corpus,
 )
 from latparse.pipeline.experiments.spreading import each
-from latparse.pipeline.experiments.tuning import FOLDS, toml_value
+from latparse.pipeline.experiments.tuning import FOLDS
 from latparse.pipeline.model import Model
 from latparse.pipeline.scorers.reranker import SUFFIX, Features, Member, Reranker, Scorer
-from latparse.pipeline.settings import SETTINGS_VERSION, given_settings
+from latparse.pipeline.settings import SETTINGS_VERSION, given_settings, toml_value
 from latparse.pipeline.trace import Trace
 
 COHORT = (10, 5)  # where the thesis' gains level off

@@ -185,3 +185,13 @@ def test_json_lines_name_the_weights():
     record = json.loads(latparse_command("parse", KEYS, "--format", "jsonl").stdout)
     assert record["weights"]["kind"] == "lm"
     assert record["weights"].keys() >= record["scores"].keys() & {*FITTED_TERMS, "head_driven"}
+
+
+def test_an_adapted_model_prefers_the_words_of_its_text(model, tmp_path):
+    (tmp_path / "notes.txt").write_text("We had to weigh tan ore for our banks.\n" * 30)
+    latparse.adapt(tmp_path / "notes.txt", tmp_path / "mine")
+    lattice = read(tmp_path, "u-1 we had to wait an hour\nu-2 we had to weigh tan ore\n")
+    assert "wait" in Parser(model).parse(lattice).words
+    adapted = Parser(tmp_path / "mine")
+    assert "ore" in adapted.parse(replace(lattice, kind="lm")).words
+    assert adapted.settings.text_lm_weight > adapted.settings.recurrent_weight > 0
