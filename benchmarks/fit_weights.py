@@ -26,7 +26,7 @@ from latparse.pipeline.experiments.corpus import Utterance
 from latparse.pipeline.experiments.tuning import FOLDS
 from latparse.pipeline.experiments.tuning_search import coefficients, features
 from latparse.pipeline.model import Model
-from latparse.pipeline.settings import FITTED_TERMS
+from latparse.pipeline.settings import FITTED_TERMS, resolve
 from latparse.pipeline.steps import choosing
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.weights import Weights
@@ -40,6 +40,9 @@ _WITHOUT |= {"ctc": (*_OF_LATTICES, "text_lm")} | dict.fromkeys(("ranks", "total
 _FIRST_CHOICE = np.array([term == "first_choice" for term in TERMS], float)
 # Whisper's dev set is small, and a total may come from any recognizer: go only part of the way.
 _SHARE = {"whisper": 0.6, "total": 0.6}
+# Added to that cost. With less, cross-validation left some set the worse for our choices.
+_MARGIN = {"ranks": 1.0, "whisper": 0.6, "total": 0.3}
+_LEAST_TEXT_LM = 0.1  # on lattices: it knows six times as many words as the recurrent model
 _WITH_LM = ("lm", "posteriors", "ctc")
 _LEAST_SYNTAX = 0.04  # the decoder's search divides by this weight
 _LEADERS, _RIVALS = 2, 12  # each of a piece's few best is paired with those that follow it
@@ -66,7 +69,7 @@ class Listed(NamedTuple):
 
 
 def collect(model: Model, kind: str, found: Sequence[Utterance], **given: Any) -> list[Listed]:
-    now = asdict(Engine(model, given).fitted_to(kind)[0])
+    now = asdict(model.fitted.settings(given, kind)[0])
     every_term = {f"{term}_weight": now[f"{term}_weight"] or 1e-9 for term in FITTED_TERMS}
     if now["neural_lm"]:  # the small neural model adds nothing to a large one
         every_term["recurrent_weight"] = 0.0
@@ -142,6 +145,8 @@ def fit(
     pieces = [pair for one in chain(*sets) for pair in zip(one.features, one.changes, strict=True)]
     if start is None:
         start = _by_pairs(pieces, _LEADERS if "consensus" in off else 1, bounds)
+        if "consensus" in off and "text_lm" not in off:
+            bounds[TERMS.index("text_lm")] = (_LEAST_TEXT_LM, None)
         weights = _by_risk(pieces, start, _PULL_BACK, bounds)
     else:
         weights = _by_risk(pieces, start, _PULL_TO_LATTICES, bounds)
@@ -149,14 +154,15 @@ def fit(
     weights[1] = min(weights[1], 1)
     if "head_driven" not in off:
         weights[TERMS.index("head_driven")] += max(0, _LEAST_SYNTAX - _syntax(weights))
-    return _cautious(weights, sets)
+    margin = _MARGIN.get(kind, 0) / (2 if weights[TERMS.index("neural")] else 1)
+    return _cautious(weights, sets) + margin * _FIRST_CHOICE
 
 
 def start_for(model: Model, kind: str, **given: Any) -> Floats | None:
     """The CTC dev set is too small to fit alone, so it starts from the weights of lattices."""
     if kind != "ctc":
         return None
-    settings = Engine(model, given).fitted_to("lm")[0]
+    settings = model.fitted.settings(given, "lm")[0]
     of = dict(zip(TERMS, coefficients(settings, TERMS), strict=True))
     of |= {"lm": Weights.from_settings(settings).discounted_lm + of["text_lm"], "text_lm": 0.0}
     return np.array([*of.values()])
@@ -210,8 +216,10 @@ def main() -> None:
     arguments.add_argument("--every", type=int, default=1, help="use one utterance in so many")
     options = arguments.parse_args()
     model = Model(options.model)
-    is_neural = bool(Engine(model, {"preset": options.preset}).settings.neural_lm)
-    given = {"preset": options.preset} | ({"neural_margin": 1.0} if is_neural else {})
+    is_neural = bool(resolve(preset=options.preset).neural_lm)
+    given = {"preset": options.preset} | (
+        {"neural_margin": 1.0, "encoder_vote_weight": 0} if is_neural else {}
+    )
     header("Kind", "Set", "Words", "First pass", "The run", "Refitted", "Cross-validated")
     for kind in options.kinds:
         found = [utterances(options.shared / "data", n, kind, options.every) for n in DEV[kind]]
