@@ -6,7 +6,7 @@ NATIVE := $(shell find latparse $(PACKAGES) -name '*.[ch]pp')
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint sanitize bench language-model model clean
+.PHONY: demo test lint sanitize bench language-model model recurrent-model weights clean
 
 demo: .venv/.latparse
 	$(BIN)/latparse parse examples/lattices --format words
@@ -69,11 +69,12 @@ weights: .venv/.extra-neural .venv/.extra-audio
 	$(BIN)/python benchmarks/fit_weights.py $(SHARED) --preset best --kinds acoustic --every 6
 	$(BIN)/python benchmarks/fit_weights.py $(SHARED) --preset best --kinds total --every 3
 
-model: .venv/.latparse language-model
+model: .venv/.extra-neural language-model recurrent-model
 	$(BIN)/latparse train $(SHARED)/data/treebank/spoken/train.mrg -o latparse/model \
 		--meetings $(SHARED)/data/meetings/train.tsv.gz --grammars 2 \
 		--encoder FacebookAI/roberta-base --raw-words 900000 \
 		$(addprefix --raw ,$(sort $(wildcard $(SHARED)/data/text/*.txt.xz)))
+	$(MAKE) weights
 
 clean:
 	rm -rf .venv build

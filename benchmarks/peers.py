@@ -106,7 +106,7 @@ def compare(bench: Bench) -> None:
     others = [("--decoder", "pcfg"), ("--parser-weight", "0")]
     for flags in [*(("--preset", preset) for preset in PRESETS), *others]:
         f1, seconds = bench.on_sentences(*flags)
-        found = bench.on_lattices("masc-test", *flags, repeats=REPEATS)
+        found = bench.on_lattices("masc-test", *flags, repeats=1 if "best" in flags else REPEATS)
         row(
             f"`{' '.join(flags)}`",
             f1,
