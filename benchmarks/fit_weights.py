@@ -31,7 +31,7 @@ from latparse.pipeline.steps import choosing
 from latparse.pipeline.trace import Trace
 from latparse.pipeline.weights import Weights
 
-SYNTAX = ("head_driven", "latent", "rarity")
+SYNTAX = ("head_driven", "latent")
 TERMS = ("acoustic", "lm", "words", "head_driven", "latent", "neural", *FITTED_TERMS)
 # A lattice's best strings are too alike to vote. A CTC lattice's own language model is text_lm.
 _OF_LATTICES = ("first_choice", "consensus")

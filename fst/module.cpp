@@ -1,6 +1,7 @@
 #include "fst/graph.hpp"
 
 NB_MODULE(_native, module) {
+  nanobind::set_leak_warnings(false);  // at exit, models in frozen cycles are rightly left alone
   latparse::bind_assemble(module);
   latparse::bind_consensus(module);
   latparse::bind_language_model(module);

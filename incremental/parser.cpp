@@ -204,6 +204,7 @@ nb::tuple parse(const Grammar& grammar, int num_states, nb::dict arrays, int k, 
 }  // namespace latparse::incremental
 
 NB_MODULE(_native, module) {
+  nanobind::set_leak_warnings(false);  // at exit, models in frozen cycles are rightly left alone
   using namespace latparse::incremental;
   nb::class_<Grammar>(module, "Grammar")
       .def(nb::init<nb::handle, nb::handle, uint32_t, nb::dict, nb::handle>());

@@ -195,7 +195,7 @@ def _unstated_version(values: Mapping[str, Any]) -> int:
 
 def named(values: Mapping[str, Any]) -> dict[str, Any]:
     """With each name as Settings spells it."""
-    known = Settings.__annotations__.keys()
+    known = [field.name for field in fields(Settings)]
     spelled = {name.replace("-", "_"): value for name, value in values.items()}
     for name in spelled.keys() - known:
         close = difflib.get_close_matches(name, known, 1)

@@ -14,9 +14,6 @@ from latparse.fst.lm.phrases import Phrases, favour
 from latparse.fst.reading.options import ReadOptions
 from latparse.fst.reading.symbols import load_once
 
-# A word in another recognizer's lattice is in its lexicon, so its spelling cost it less.
-_LATTICE_SCALE = 0.5
-
 
 def given_language_model(options: ReadOptions) -> LanguageModel | BackoffModel | None:
     if options.lm is None:
@@ -46,7 +43,7 @@ def given_phrases(options: ReadOptions) -> Phrases | None:
 
 def with_given_phrases(lattice: Lattice, options: ReadOptions) -> Lattice:
     phrases = given_phrases(options)
-    return favour(lattice, phrases, _LATTICE_SCALE) if phrases else lattice
+    return favour(lattice, phrases) if phrases else lattice
 
 
 def _open(path: str, _limits: Limits) -> BackoffModel:

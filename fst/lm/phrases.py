@@ -42,8 +42,8 @@ class Phrases:
         return float(np.clip(_FAVOURED_LOG_PROB - log_prob, _LEAST_BONUS, _MOST_BONUS))
 
 
-def favour(lattice: Lattice, phrases: Phrases, scale: float = 1.0) -> Lattice:
-    """The same paths, with `scale` times their phrases' bonuses in their pronunciation scores."""
+def favour(lattice: Lattice, phrases: Phrases) -> Lattice:
+    """The same paths, with their phrases' bonuses in their pronunciation scores."""
     readings = [said(word) for word in lattice.vocabulary]
     present = {word for words in readings for word in words}
     bonuses = {words: bonus for words, bonus in phrases.bonuses.items() if present >= set(words)}
@@ -74,9 +74,9 @@ def favour(lattice: Lattice, phrases: Phrases, scale: float = 1.0) -> Lattice:
         times=None if lattice.times is None else lattice.times[copies % states],
     )
     if weight := lattice.scales.prscale / lattice.scales.lmscale:
-        split = replace(split, pronunciation=split.pronunciation + scale * bonus / weight)
+        split = replace(split, pronunciation=split.pronunciation + bonus / weight)
     else:
-        split = with_bonus(split, scale * bonus)
+        split = with_bonus(split, bonus)
     return tidy(split, 0, states - 1)
 
 

@@ -1,5 +1,6 @@
 """The command line. Each command is a module here that defines a Typer `app`."""
 
+import atexit
 import gc
 import os
 import sys
@@ -46,6 +47,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)  # spares the last collection, which frees nothing that matters
     try:
         _run(sys.argv[1:])
     except KeyboardInterrupt:

@@ -141,9 +141,7 @@ def test_damaged_weights_are_refused(tiny_model, tmp_path, text, cause):
 
 def test_the_search_ranks_strings_by_the_terms_that_are_reported(model):
     """With no pruning and no syntax, the composed lattice's order is that of the totals."""
-    no_syntax = {
-        f"{name}_weight": 0 for name in ("head_driven", "latent", "rarity", "first_choice")
-    }
+    no_syntax = {f"{name}_weight": 0 for name in ("head_driven", "latent", "rarity", "recurrent")}
     engine, trace = Parser(model, letters_weight=0.3, **no_syntax).engine, Trace(keep=True)
     result = engine.run(latparse.read_lattice(KEYS), trace)
     best = nbest(trace.pieces[0].values["composed"], 1)[0]
@@ -188,10 +186,12 @@ def test_json_lines_name_the_weights():
 
 
 def test_an_adapted_model_prefers_the_words_of_its_text(model, tmp_path):
-    (tmp_path / "notes.txt").write_text("We had to weigh tan ore for our banks.\n" * 30)
+    (tmp_path / "notes.txt").write_text("We met Zarry at the station.\nThen Zarry left.\n" * 20)
     latparse.adapt(tmp_path / "notes.txt", tmp_path / "mine")
-    lattice = read(tmp_path, "u-1 we had to wait an hour\nu-2 we had to weigh tan ore\n")
-    assert "wait" in Parser(model).parse(lattice).words
+    lattice = read(tmp_path, "u -9 -9 | we met harry there\nu -9 -9 | we met zarry there\n")
     adapted = Parser(tmp_path / "mine")
-    assert "ore" in adapted.parse(replace(lattice, kind="lm")).words
+    assert (Parser(model).parse(lattice).words[2], adapted.parse(lattice).words[2]) == (
+        "harry",
+        "zarry",
+    )
     assert adapted.settings.text_lm_weight > adapted.settings.recurrent_weight > 0

@@ -46,7 +46,7 @@ def test_each_row_equals_a_separate_run(dev, model, settings):
 
 
 def test_pops_rise_with_the_multiplier_until_the_agenda_is_empty():
-    keys, multipliers = PROJECT / "examples/lattices/keys.slf", [1, 2, 20, 50, 1e4, math.inf]
+    keys, multipliers = PROJECT / "examples/lattices/keys.slf", [1, 2, 8, 50, 1e4, math.inf]
     rows = ablate(keys, overparse=multipliers).rows
     assert "wer" not in rows[0]
     for row in rows:

@@ -1,7 +1,5 @@
 import math
-import sys
 import tomllib
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,6 +10,8 @@ from latparse.evaluation.words import WordCounts, score_words
 from latparse.pipeline.batch import workers
 from latparse.pipeline.experiments.tuning import tune
 from latparse.pipeline.experiments.tuning_search import coefficients, features
+from latparse.pipeline.neural.contest import Contest
+from latparse.pipeline.scorers import neural
 from latparse.pipeline.settings import read_config
 from latparse.pipeline.trace import Trace
 from tests.command import latparse_command
@@ -54,11 +54,10 @@ def test_a_model_that_knows_the_answers_gains_weight_and_carries_over(dev, model
     said = {tuple(words) for words in read_transcripts(dev.ref).values()}
 
     class Knowing:
-        def log_probs(self, strings):
-            return [-3.0 * (string not in said) for string in strings]
+        def contest(self, strings, *_):
+            return Contest([-3.0 * (one not in said) for one in strings], [True] * len(strings))
 
-    module = SimpleNamespace(NeuralLM=lambda name: Knowing())
-    monkeypatch.setitem(sys.modules, "latparse.pipeline.neural.causal", module)
+    monkeypatch.setattr(neural, "NeuralLM", lambda name, device: Knowing())
     start = {"neural_lm": "knowing", "neural_weight": 0.01, "parser_weight": 0.1}
     found = tune(dev.lattices, dev.ref, model=model, **start)
     assert found.settings["neural_weight"] > 0.5
