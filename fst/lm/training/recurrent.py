@@ -6,6 +6,7 @@ The softmax is sampled (Jean et al. 2015), and its log normalizer is drawn towar
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -43,10 +44,11 @@ def train(
     network = _Network(torch.bincount(streams.flatten(), minlength=len(kept)) + 1)
     layers = [*network.lstm.parameters(), *network.project.parameters()]
     optimizers = torch.optim.Adam(layers, _RATE, (0.9, 0.99)), _RowAdagrad(network.words)
+    parts: list[Any] = [network, *optimizers]
     batches, first, state = (len(streams) - 1) // _STEPS, 0, None
     if checkpoint.exists():
         first, state, *saved = torch.load(checkpoint, weights_only=True)
-        for part, values in zip((network, *optimizers), saved, strict=True):
+        for part, values in zip(parts, saved, strict=True):
             part.load_state_dict(values)
     for batch in track(range(first, batches)):
         done = (batch + 1) / batches
@@ -60,7 +62,7 @@ def train(
         for optimizer in optimizers:
             optimizer.step()
         if (batch + 1) % _BATCHES_A_CHECKPOINT == 0:
-            saved = [part.state_dict() for part in (network, *optimizers)]
+            saved = [part.state_dict() for part in parts]
             torch.save([batch + 1, state, *saved], scratch := checkpoint.with_suffix(".new"))
             scratch.replace(checkpoint)
     return network.to_part([corpus.words[at] for at in kept], streams[-_STEPS:])
