@@ -35,7 +35,7 @@ SYNTAX = ("head_driven", "latent")
 TERMS = ("acoustic", "lm", "words", "head_driven", "latent", "neural", *FITTED_TERMS)
 # A lattice's best strings are too alike to vote. A CTC lattice's own language model is text_lm.
 _OF_LATTICES = ("first_choice", "consensus")
-_WITHOUT = dict.fromkeys(("lm", "posteriors", "acoustic"), _OF_LATTICES)
+_WITHOUT: dict[str, Sequence[str]] = dict.fromkeys(("lm", "posteriors", "acoustic"), _OF_LATTICES)
 _WITHOUT |= {"ctc": (*_OF_LATTICES, "text_lm")} | dict.fromkeys(("ranks", "total", "whisper"), ())
 _FIRST_CHOICE = np.array([term == "first_choice" for term in TERMS], float)
 # Whisper's dev set is small, and a total may come from any recognizer: go only part of the way.
@@ -52,7 +52,7 @@ _PULL_TO_ZERO, _PULL_BACK = 0.5, 10.0  # in the first fit and the second
 _PULL_TO_LATTICES = 40.0
 
 Pieces = Sequence[tuple[Floats, Floats]]
-Bounds = Sequence[tuple[float | None, float | None]]
+Bounds = list[tuple[float | None, float | None]]
 
 
 class Listed(NamedTuple):
@@ -141,7 +141,9 @@ def fit(
 ) -> Floats:
     """The weight of each of TERMS, with the acoustic score's at 1."""
     off = {*without, *_WITHOUT[kind]}
-    bounds = [(None if term == "words" else 0, 0 if term in off else None) for term in TERMS]
+    bounds: Bounds = [
+        (None if term == "words" else 0, 0 if term in off else None) for term in TERMS
+    ]
     pieces = [pair for one in chain(*sets) for pair in zip(one.features, one.changes, strict=True)]
     if start is None:
         start = _by_pairs(pieces, _LEADERS if "consensus" in off else 1, bounds)
