@@ -69,7 +69,7 @@ class Trace:
         _add(self.stages, stage, counts)
         if self._search is not None:
             _add(self._search.counts, stage, counts)
-        if self.keeps(stage):
+        if self._keep and self.keeps(stage):
             (self._search or self.pieces[-1]).values[stage] = value
 
     @contextmanager
@@ -102,7 +102,9 @@ class Trace:
 
 
 def _add(stages: Stages, stage: str, counts: dict[str, float]) -> None:
-    totals = stages.setdefault(stage, {})
+    if (totals := stages.get(stage)) is None:
+        stages[stage] = counts.copy()
+        return
     for name, count in counts.items():
         if name not in totals:
             totals[name] = count

@@ -14,7 +14,7 @@ _MULTIPLES = frozenset({"hundred", "thousand", "million", "billion", "trillion"}
 def said_in_order(typed: Sequence[str]) -> list[tuple[str, ...]]:
     """The tokens said for each typed one. We write "$ 5 million" and say "five million dollars"."""
     said = [*map(spoken_tokens, typed)]
-    for sign, last in _prices(typed):
+    for sign, last in () if _CURRENCIES.isdisjoint(typed) else _prices(typed):
         said[sign], said[last] = (), said[last] + said[sign]
     return said
 

@@ -13,6 +13,8 @@ from latparse.pipeline.values import Candidate, Piece
 
 
 def best(candidates: Sequence[Candidate], k: int) -> list[Candidate]:
+    if len(candidates) == 1:
+        return [*candidates]
     return sorted(candidates, key=lambda candidate: -candidate.total)[:k]
 
 

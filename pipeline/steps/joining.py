@@ -39,7 +39,8 @@ def result(
         recognizer=recognizer,
     )
     if isinstance(utterance, Text):
-        return replace(found, speakers=_if_any([spoken_part(utterance)[0]] * len(found.words)))
+        speakers = _if_any([spoken_part(utterance)[0]] * len(best[0].words))
+        return found if speakers is None else replace(found, speakers=speakers)
     return found if utterance.transcript is None else _as_told(found, utterance.transcript)
 
 

@@ -89,6 +89,8 @@ def _has_encoder(model: Model, settings: Settings) -> bool:
 def _searched(
     decoder: BaseDecoder, candidate: Candidate, k: int, trace: Trace, tokens: Sequence[str]
 ) -> list[Analysis]:
+    if not trace.pieces:  # it keeps nothing, so spare it the graph
+        return decoder.trees(tokens, k, trace)
     with trace.search(TokenGraph.from_tokens(tokens), candidate.sentence) as analyses:
         analyses += decoder.trees(tokens, k, trace)
     return analyses
