@@ -30,7 +30,7 @@ _CAUSES = {
     "pruned": "inside-outside pruning removed them; see prune-threshold and rival-beam",
     "refined": "the latent grammars pruned them; see coarse-threshold and fine-threshold",
     "forest": "their local trees were left out; see forest-threshold and max-local-trees",
-    "rescored": "they were not among the strings that the decoder handed on; see strings",
+    "rescored": "the decoder did not hand them on; see strings and head-beam",
     "result": "they were there to the end, but others scored higher",
 }
 
