@@ -34,6 +34,8 @@ def counts(result):
     "source", [LATTICE, "we left", "|:1", "|uh:1", "Well, she left. 5 ducks!", ""]
 )
 def test_every_kind_of_run_shows_what_parse_gives(parser, choice, source):
+    if choice.get("preset") == "best":
+        pytest.importorskip("torch", reason="needs the neural extra")
     parser, answers = (
         parser(**choice),
         {"ref": "we left", "gold": "(S (NP (PRP we)) (VP (VBD left)))"},
