@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from importlib import import_module
 
+from latparse.fst.lattice import Floats
 from latparse.pipeline.model import Model
 from latparse.pipeline.scorers import SCORERS
 from latparse.pipeline.settings import Settings
@@ -25,6 +26,12 @@ class BaseScorer(ABC):
     @staticmethod
     def starts_threads(settings: Settings) -> bool:
         return False
+
+
+def with_term(candidates: list[Candidate], term: str, log_probs: Floats) -> list[Candidate]:
+    for candidate, log_prob in zip(candidates, log_probs.tolist(), strict=True):
+        candidate.log_probs[term] = log_prob
+    return candidates
 
 
 def scorer_classes(settings: Settings) -> list[type[BaseScorer]]:

@@ -1,7 +1,7 @@
 """The term `ngram`: the trigram of the model's own training text."""
 
 from latparse.pipeline.model import Model
-from latparse.pipeline.scorers.base import BaseScorer
+from latparse.pipeline.scorers.base import BaseScorer, with_term
 from latparse.pipeline.settings import Settings
 from latparse.pipeline.steps.parsing import SentenceParser
 from latparse.pipeline.trace import Trace
@@ -15,6 +15,4 @@ class Scorer(BaseScorer):
 
     def score(self, candidates: list[Candidate], piece: Piece, trace: Trace) -> list[Candidate]:
         log_probs = self._ngram.log_probs([candidate.sentence for candidate in candidates])
-        for candidate, log_prob in zip(candidates, log_probs.tolist(), strict=True):
-            candidate.log_probs["ngram"] = log_prob
-        return candidates
+        return with_term(candidates, "ngram", log_probs)

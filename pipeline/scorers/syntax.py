@@ -10,9 +10,9 @@ class Scorer(BaseScorer):
         """Rivals are scored on all their words, or one could win by calling some a repair."""
         has_rivals = len(candidates) > 1
         for candidate in candidates:
-            if has_rivals and not candidate.analyses and (tokens := candidate.sentence):
+            if has_rivals and not candidate.analyses and candidate.sentence:
                 with trace.uncounted():
-                    candidate.analyses = self.sentences.as_they_stand(candidate, 1, trace, tokens)
+                    candidate.analyses = self.sentences.as_they_stand(candidate, trace)
             if self.settings.edits or self.sentences.has_encoder:  # `parse` makes a better tree
                 kept = candidate.analyses if has_rivals else []
                 candidate.analyses = [analysis._replace(tree=None) for analysis in kept]

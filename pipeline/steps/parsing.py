@@ -59,11 +59,9 @@ class SentenceParser:
             return parse(candidate.sentence)
         return self.repairs.around_edits(self._decoder, candidate, parse, trace)
 
-    def as_they_stand(
-        self, candidate: Candidate, k: int, trace: Trace, tokens: Sequence[str]
-    ) -> list[Analysis]:
-        """The analyses of a candidate's tokens, with no thought of repairs and no encoder."""
-        return _searched(self._decoder, candidate, k, trace, tokens)
+    def as_they_stand(self, candidate: Candidate, trace: Trace) -> list[Analysis]:
+        """The best analysis of a candidate's tokens, with no thought of repairs and no encoder."""
+        return _searched(self._decoder, candidate, 1, trace, candidate.sentence)
 
     def tree(self, candidate: Candidate, rank: int, trace: Trace) -> tuple[Tree, bool]:
         """The tree of one of a candidate's analyses, and whether it is a full parse."""

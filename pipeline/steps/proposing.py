@@ -83,10 +83,8 @@ def _searched(
     _record(optimized, trace)
     if has_one_path(optimized.graph):
         return {}
-    graph, n = (
-        split_words(optimized.graph, decoder.model.split),
-        max(settings.strings, piece.wanted),
-    )
+    graph = split_words(optimized.graph, decoder.model.split)
+    n = max(settings.strings, piece.wanted)
     with trace.search(graph) as analyses:
         analyses += decoder.strings(graph, n, piece.weights, trace)
     found: dict[tuple[int, ...], Analysis | None] = {}
